@@ -1,0 +1,1 @@
+"""Pick the best k of n things when value has diminishing returns."""
