@@ -1,1 +1,39 @@
-"""Pick the best k of n things when value has diminishing returns."""
+"""Pick the best k of n things when value has diminishing returns.
+
+Rows are candidates and columns are items, everywhere.
+
+>>> import fastsep as fs
+>>> f = fs.Coverage.from_sets({"a": [1, 2, 3], "b": [3, 4], "c": [4, 5, 6, 7]})
+>>> result = fs.maximize(f, 2)
+>>> result.labels, result.value, result.gap
+(['c', 'a'], 7.0, 0.0)
+"""
+
+from . import algorithms
+from ._maximize import maximize
+from ._oracle import ObjectiveWarning, Oracle
+from ._result import Progress, Result
+from .objectives._base import Objective
+from .objectives._coverage import Coverage
+from .objectives._facility import FacilityLocation
+from .objectives._features import FeatureBased, ProbabilisticCoverage
+from .objectives._set_function import SetFunction
+from .objectives._sum import Score
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Coverage",
+    "FacilityLocation",
+    "FeatureBased",
+    "Objective",
+    "ObjectiveWarning",
+    "Oracle",
+    "ProbabilisticCoverage",
+    "Progress",
+    "Result",
+    "Score",
+    "SetFunction",
+    "algorithms",
+    "maximize",
+]

@@ -1,0 +1,108 @@
+"""The oracle's operations on a batch of rows. Each call does bounded work and says how far it got."""
+
+from typing import Any
+
+import numpy as np
+from numba import prange
+
+from .jit import WORK_PER_CALL, Family, ParallelFamily, helper, kernel
+from .models import commit, gain, look_ahead, restore, work
+
+# An empty list of rows stands for all of them, in order.
+ALL_ROWS = np.empty(0, np.int64)
+# Less work than this does not pay for waking other threads.
+PARALLEL_WORK = 1 << 15
+_GRAIN = 1 << 12
+MAX_CUTS = WORK_PER_CALL // _GRAIN
+
+
+@kernel
+def in_range(rows: np.ndarray, count: int) -> bool:
+    outside = False
+    for at in range(len(rows)):
+        outside |= (rows[at] < 0) | (rows[at] >= count)
+    return not outside
+
+
+@helper
+def fill_gains(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    listed = len(rows) > 0
+    for at in range(start, stop):
+        if listed:
+            look_ahead(model, rows, at, stop)
+        out[at] = gain(model, state, rows[at] if listed else at)
+
+
+@Family
+def cut_by_work(model: Any, rows: np.ndarray, start: int, stop: int, cuts: np.ndarray) -> int:
+    """Cut positions from `start` into pieces of about equal work, up to one call's worth. Return their number."""
+    stride = 1 + min((stop - start) >> 9, 31)  # in a long batch, one row speaks for its neighbours
+    pieces, load, total = 0, 0, 0
+    cuts[0] = start
+    for at in range(start, stop, stride):
+        load += stride * work(model, rows[at] if len(rows) else at)
+        if load >= _GRAIN or at + stride >= stop:
+            pieces += 1
+            cuts[pieces] = min(at + stride, stop)
+            total += load
+            load = 0
+            if total >= WORK_PER_CALL:
+                break
+    return pieces
+
+
+@Family
+def gains(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
+    fill_gains(model, state, rows, out, start, stop)
+
+
+@ParallelFamily
+def gains_parallel(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, cuts: np.ndarray) -> None:
+    box = [(model, state)]  # prange cannot pass a nested tuple to its body, but it can pass a list that holds one
+    for piece in prange(len(cuts) - 1):
+        fill_gains(box[0][0], box[0][1], rows, out, cuts[piece], cuts[piece + 1])
+
+
+@Family
+def add(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int) -> int:
+    """Commit rows in order, writing each one's gain at its turn."""
+    done = 0
+    for at in range(start, len(rows)):
+        look_ahead(model, rows, at, len(rows))
+        out[at] = gain(model, state, rows[at])
+        commit(model, state, rows[at])
+        done += work(model, rows[at])
+        if done >= WORK_PER_CALL:
+            return at + 1
+    return len(rows)
+
+
+@Family
+def copy_rows(model: Any, state: Any, source: Any, rows: np.ndarray, start: int) -> int:
+    """Make `state` agree with `source` wherever these rows touch it."""
+    done = 0
+    for at in range(start, len(rows)):
+        restore(model, state, source, rows[at])
+        done += work(model, rows[at])
+        if done >= WORK_PER_CALL:
+            return at + 1
+    return len(rows)
+
+
+@helper
+def add_rest(model: Any, state: Any, bounds: np.ndarray, start: int, enough: float) -> tuple[int, float]:
+    """Commit the rows that may still gain, until they have gained `enough`. Return the next row and the gain."""
+    done, total = 0, 0.0
+    for row in range(start, len(bounds)):
+        if bounds[row] > 0.0:
+            total += gain(model, state, row)
+            commit(model, state, row)
+            done += work(model, row)
+            if total >= enough or done >= WORK_PER_CALL:
+                return row + 1, total
+    return len(bounds), total
+
+
+@Family
+def headroom(model: Any, state: Any, bounds: np.ndarray, start: int, enough: float) -> tuple[int, float]:
+    return add_rest(model, state, bounds, start, enough)

@@ -1,0 +1,132 @@
+"""Every Numba flag, and the few ways in which a function becomes compiled code."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, overload, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# A kernel returns after about this many matrix entries, since Ctrl-C has to wait for it.
+WORK_PER_CALL = 1 << 24
+
+# Helpers allocate nothing and return no arrays, so they can skip reference counts, which are atomic and would
+# cost more than a short row does.
+_HELPER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ENTRY: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
+# Enough for SIMD sums. No contraction or approximation, so each term rounds as it does in scalar code.
+_REORDER = {"reassoc", "nsz", "nnan"}
+
+
+def _source_hash() -> str:
+    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:10]
+
+
+_SOURCE_HASH = _source_hash()
+
+
+def inline(function: F) -> F:
+    """A helper that is compiled into its callers, and stays an ordinary function for Python callers."""
+    return register_jitable(forceinline=True, fastmath=False, **_HELPER)(function)
+
+
+def helper(function: F) -> F:
+    """Like `inline`, for a body too large to copy into every caller."""
+    return register_jitable(forceinline=False, fastmath=False, **_HELPER)(function)
+
+
+def simd(function: F) -> F:
+    """A helper whose sums may be reordered, so that LLVM can vectorise them."""
+    return register_jitable(forceinline=False, fastmath=_REORDER, **_HELPER)(function)
+
+
+def _entry(function: Any, variant: str, parallel: bool) -> Any:
+    # The name decides the cache file. With the hash in it, an edit to a callee cannot leave stale code behind.
+    # With the variant in it, each file holds one signature, so that cold processes cannot corrupt it.
+    copy = FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
+    copy.__qualname__ = f"{function.__name__}_{hashlib.sha256(variant.encode()).hexdigest()[:8]}_{_SOURCE_HASH}"
+    options = {"parallel": True, **_ENTRY} if parallel else _ENTRY
+    try:
+        return numba.njit(cache=True, **options)(copy)
+    except RuntimeError:  # no writable cache folder
+        return numba.njit(**options)(copy)
+
+
+def kernel(function: F) -> F:
+    """An entry point from Python that is only ever called with one signature."""
+    return _entry(function, "", parallel=False)
+
+
+class Family(dict[str, Any]):
+    """An entry point with one signature per variant: call it as `family[variant](...)`."""
+
+    parallel = False
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __missing__(self, variant: str) -> Any:
+        return self.setdefault(variant, _entry(self._function, variant, self.parallel))
+
+
+class ParallelFamily(Family):
+    """A family of `prange` shells. Call one only inside `threads.Team`."""
+
+    parallel = True
+
+
+def by_class() -> Any:
+    """Make a function that picks its body by the named-tuple class of its first argument, at compile time.
+
+    A body is added with `@function.of(SomeClass)`. Unlike passing a jitted function, this hits the disk cache.
+    """
+    bodies: dict[type, Callable[..., Any]] = {}
+
+    def function(first: Any, *rest: Any) -> Any:
+        return bodies[type(first)](first, *rest)
+
+    @overload(function, strict=False, jit_options={"forceinline": True, "fastmath": False, **_HELPER})
+    def _choose(first: Any, *rest: Any) -> Any:
+        return bodies[first.instance_class]
+
+    def of(*classes: type) -> Callable[[F], F]:
+        def register(body: F) -> F:
+            bodies.update(dict.fromkeys(classes, body))
+            return body
+
+        return register
+
+    function.of = of  # type: ignore[attr-defined]
+    return function
+
+
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], shape)
+        builder.call(hint, [address, word(0), word(3), word(1)])  # a read of data, kept in every cache level
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), generate
+
+
+def prefetch(array: Any, index: Any) -> None:
+    """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults."""
+
+
+@overload(prefetch, strict=False, jit_options={"forceinline": True, **_HELPER})
+def _compile_prefetch(array: Any, index: Any) -> Any:
+    return lambda array, index: _prefetch(array, index)

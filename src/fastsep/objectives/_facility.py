@@ -1,0 +1,91 @@
+"""Facility location."""
+
+from typing import Any
+
+from fastsep_kernels import rules
+
+from .. import _checks
+from . import _distances, _points
+from ._matrix import MatrixObjective
+
+
+class FacilityLocation(MatrixObjective):
+    """f(S) = the sum over items j of `weights[j] * max(similarity[i, j] for i in S)`.
+
+    Args:
+        similarity: Candidates by items, non-negative; an absent entry is 0. Sparse, array-like or a DataFrame.
+        weights: One per item; 1 by default. A mapping or Series is matched to a DataFrame's columns by label.
+        labels: A name per candidate, returned on results. A DataFrame's index by default.
+        copy: A canonical CSR matrix or a C-ordered float array is used in place. Pass True if you will edit it.
+    """
+
+    def __init__(self, similarity: Any, weights: Any = None, *, labels: Any = None, copy: bool = False) -> None:
+        self._store(similarity, weights, labels, "similarity", copy)
+        self._use_rule(rules.Largest(self._weights))
+
+    @classmethod
+    def from_distances(
+        cls, distances: Any, weights: Any = None, *, radius: float | None = None, labels: Any = None
+    ) -> "FacilityLocation":
+        """The p-median problem: similarity is `max(radius - distance, 0)`.
+
+        Maximising it minimises the weighted distance to the nearest pick, with an unserved item counted at `radius`.
+        By default that is just above the largest distance, or twice it if some pair is out of reach.
+        In a sparse matrix a stored 0 is nearest and an absent entry is out of reach, as infinity is in a dense one.
+        """
+        radius = None if radius is None else _checks.number(radius, "radius")
+        weights, labels = _distances.aligned(distances, weights, labels)
+        return cls(_distances.closeness(_distances.checked(distances), radius), weights, labels=labels)
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        demand: Any = None,
+        *,
+        radius: float | None = None,
+        n_neighbors: int | None = None,
+        metric: str = "euclidean",
+        sphere_radius: float | None = None,
+        weights: Any = None,
+        labels: Any = None,
+    ) -> "FacilityLocation":
+        """`from_distances` on the distances between points. For cosine, similarity is `max(cos, 0)` by default.
+
+        With `radius` or `n_neighbors` the matrix is sparse; with neither, every pair is kept.
+        The arguments are those of `Coverage.from_points`.
+        """
+        weights, labels = _points.aligned(points, demand, weights, labels)
+        near = _points.distances(points, demand, metric, radius, n_neighbors, sphere_radius)
+        reach = 1.0 if radius is None and metric == "cosine" else radius
+        return cls(_distances.closeness(near, reach), weights, labels=labels)
+
+    @classmethod
+    def from_neighbors(
+        cls,
+        graph: Any,
+        weights: Any = None,
+        *,
+        values: str = "distance",
+        radius: float | None = None,
+        labels: Any = None,
+    ) -> "FacilityLocation":
+        """From a neighbour search, whose row j lists the candidates that can represent item j. It is transposed.
+
+        Args:
+            graph: A sparse matrix such as scikit-learn's `kneighbors_graph`, or a pair `(values, indices)` of
+                items-by-neighbours arrays, in which an index of -1 is a missing neighbour. A point represents
+                itself only if the graph says so.
+            weights: One per item.
+            values: `"distance"` (see `from_distances`) or `"similarity"`.
+            radius: As in `from_distances`.
+            labels: A name per candidate.
+        """
+        if values not in ("distance", "similarity"):
+            raise ValueError(f"values must be 'distance' or 'similarity', got {values!r}")
+        matrix = _distances.transposed_graph(graph, None if labels is None else len(labels))
+        if values == "distance":
+            return cls.from_distances(matrix, weights, radius=radius, labels=labels)
+        if radius is not None:
+            raise ValueError("radius applies to distances; it cannot be used with values='similarity'")
+        return cls(matrix, weights, labels=labels)

@@ -1,0 +1,71 @@
+"""Objectives in which an item's entries add up, with diminishing returns."""
+
+from typing import Any
+
+import numpy as np
+
+from fastsep_kernels import rules
+
+from .. import _checks
+from ._matrix import MatrixObjective
+from ._storage import Csr
+
+_CURVES = {"sqrt": rules.Sqrt, "log1p": rules.Log1p, "harmonic": rules.Harmonic}
+
+
+class FeatureBased(MatrixObjective):
+    """f(S) = the sum over items j of `weights[j] * concave(sum(matrix[i, j] for i in S))`.
+
+    Args:
+        matrix: Candidates by items, non-negative. Sparse, array-like or a DataFrame.
+        weights: One per item; 1 by default.
+        concave: `"sqrt"`; `"log1p"`; `"saturate"`, which is `min(x, cap)`; or `"harmonic"`, which is
+            `1 + 1/2 + ... + 1/x` at whole numbers and a straight line between them.
+        cap: For `"saturate"`: one number, or one per item; 1 by default.
+        labels: A name per candidate, returned on results. A DataFrame's index by default.
+        copy: A canonical CSR matrix or a C-ordered float array is used in place. Pass True if you will edit it.
+    """
+
+    def __init__(
+        self,
+        matrix: Any,
+        weights: Any = None,
+        concave: str = "sqrt",
+        *,
+        cap: Any = None,
+        labels: Any = None,
+        copy: bool = False,
+    ) -> None:
+        if not isinstance(concave, str) or concave not in (*_CURVES, "saturate"):
+            raise ValueError(f"concave must be 'sqrt', 'log1p', 'saturate' or 'harmonic', got {concave!r}")
+        if cap is not None and concave != "saturate":
+            raise ValueError(f"cap applies to concave='saturate', not to {concave!r}")
+        self._store(matrix, weights, labels, "matrix", copy)
+        self._concave = concave
+        if concave != "saturate":
+            self._use_rule(_CURVES[concave](self._weights))
+            return
+        if cap is None or np.isscalar(cap):
+            cap = np.full(self.n_items, 1.0 if cap is None else _checks.number(cap, "cap"))
+        self._use_rule(rules.Saturate(self._weights, self._per_item(cap, "cap")))
+
+    def _options(self) -> dict[str, Any]:
+        return {**super()._options(), "concave": self._concave, "cap": getattr(self._model.rule, "caps", None)}
+
+
+class ProbabilisticCoverage(MatrixObjective):
+    """f(S) = the sum over items j of `weights[j] * (1 - prod(1 - matrix[i, j] for i in S))`.
+
+    That is the expected weight covered, if candidate i covers item j with probability `matrix[i, j]`, independently.
+    The other arguments are those of `FeatureBased`.
+    """
+
+    def __init__(self, matrix: Any, weights: Any = None, *, labels: Any = None, copy: bool = False) -> None:
+        self._store(matrix, weights, labels, "matrix", copy)
+        stored = self._matrix
+        values = stored.data if isinstance(stored, Csr) else stored.reshape(-1)
+        if values.max(initial=0) > 1:
+            at = int(np.argmax(values > 1))
+            place = stored.place(at) if isinstance(stored, Csr) else str(list(divmod(at, self.n_items)))
+            raise ValueError(f"matrix{place} is {values[at]}; a probability is at most 1, so rescale or clip it")
+        self._use_rule(rules.Chance(self._weights))
