@@ -6,7 +6,7 @@ import numpy as np
 from numba import prange
 
 from .jit import WORK_PER_CALL, Family, ParallelFamily, helper, kernel
-from .models import commit, gain, look_ahead, restore, work
+from .models import commit, fetch_items, first_gain, gain, look_ahead, restore, work
 
 # An empty list of rows stands for all of them, in order.
 ALL_ROWS = np.empty(0, np.int64)
@@ -26,11 +26,17 @@ def in_range(rows: np.ndarray, count: int) -> bool:
 
 @helper
 def fill_gains(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
-    listed = len(rows) > 0
     for at in range(start, stop):
-        if listed:
-            look_ahead(model, rows, at, stop)
-        out[at] = gain(model, state, rows[at] if listed else at)
+        look_ahead(model, state, rows, at, stop)
+        out[at] = gain(model, state, rows[at])
+
+
+@helper
+def fill_sweep(model: Any, state: Any, first: bool, out: np.ndarray, start: int, stop: int) -> None:
+    for row in range(start, stop):
+        if row + 4 < stop:
+            fetch_items(model, state, row + 4)
+        out[row] = first_gain(model, state, row) if first else gain(model, state, row)
 
 
 @Family
@@ -52,15 +58,22 @@ def cut_by_work(model: Any, rows: np.ndarray, start: int, stop: int, cuts: np.nd
 
 
 @Family
-def gains(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int, stop: int) -> None:
-    fill_gains(model, state, rows, out, start, stop)
+def gains(model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, start: int, stop: int) -> None:
+    """Fill `out[start:stop]`. `first` promises that the state is that of the empty set."""
+    if len(rows):
+        fill_gains(model, state, rows, out, start, stop)
+    else:
+        fill_sweep(model, state, first, out, start, stop)
 
 
 @ParallelFamily
-def gains_parallel(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, cuts: np.ndarray) -> None:
+def gains_parallel(model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, cuts: np.ndarray) -> None:
     box = [(model, state)]  # prange cannot pass a nested tuple to its body, but it can pass a list that holds one
     for piece in prange(len(cuts) - 1):
-        fill_gains(box[0][0], box[0][1], rows, out, cuts[piece], cuts[piece + 1])
+        if len(rows):
+            fill_gains(box[0][0], box[0][1], rows, out, cuts[piece], cuts[piece + 1])
+        else:
+            fill_sweep(box[0][0], box[0][1], first, out, cuts[piece], cuts[piece + 1])
 
 
 @Family
@@ -68,7 +81,7 @@ def add(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int) -
     """Commit rows in order, writing each one's gain at its turn."""
     done = 0
     for at in range(start, len(rows)):
-        look_ahead(model, rows, at, len(rows))
+        look_ahead(model, state, rows, at, len(rows))
         out[at] = gain(model, state, rows[at])
         commit(model, state, rows[at])
         done += work(model, rows[at])
@@ -78,11 +91,14 @@ def add(model: Any, state: Any, rows: np.ndarray, out: np.ndarray, start: int) -
 
 
 @Family
-def copy_rows(model: Any, state: Any, source: Any, rows: np.ndarray, start: int) -> int:
-    """Make `state` agree with `source` wherever these rows touch it."""
+def settle(model: Any, state: Any, trial: Any, rows: np.ndarray, kept: int, start: int) -> int:
+    """`trial` is `state` plus `rows`. Make both `state` plus `rows[:kept]`."""
     done = 0
     for at in range(start, len(rows)):
-        restore(model, state, source, rows[at])
+        if at < kept:
+            commit(model, state, rows[at])
+        else:
+            restore(model, trial, state, rows[at])
         done += work(model, rows[at])
         if done >= WORK_PER_CALL:
             return at + 1
@@ -90,7 +106,7 @@ def copy_rows(model: Any, state: Any, source: Any, rows: np.ndarray, start: int)
 
 
 @helper
-def add_rest(model: Any, state: Any, bounds: np.ndarray, start: int, enough: float) -> tuple[int, float]:
+def commit_rest(model: Any, state: Any, bounds: np.ndarray, start: int, enough: float) -> tuple[int, float]:
     """Commit the rows that may still gain, until they have gained `enough`. Return the next row and the gain."""
     done, total = 0, 0.0
     for row in range(start, len(bounds)):
@@ -103,6 +119,4 @@ def add_rest(model: Any, state: Any, bounds: np.ndarray, start: int, enough: flo
     return len(bounds), total
 
 
-@Family
-def headroom(model: Any, state: Any, bounds: np.ndarray, start: int, enough: float) -> tuple[int, float]:
-    return add_rest(model, state, bounds, start, enough)
+add_rest = Family(commit_rest)

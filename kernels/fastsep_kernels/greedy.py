@@ -14,7 +14,7 @@ from .jit import WORK_PER_CALL, Family, helper
 from .ledger import BAND, FLOOR, GAINED, PICKS, QUERIES, ROUNDS, Limits, charge, fits, key_of
 from .models import commit, gain, look_ahead, work
 from .ordering import comes_first, drop_first, push, sort_pairs
-from .pool import find_rows, highest_top, lowest_of_rank, rank_of
+from .pool import claim_rows, highest_top, lowest_of_rank, put_back, rank_of
 
 FINISHED, PAUSED, REFRESH = range(3)
 _BAND_SHARE = 0.97
@@ -43,7 +43,7 @@ def _next_band(limits: Limits, desk: Desk) -> int:
         if top > 0.0:
             tally[FLOOR] = lowest_of_rank(rank_of(min(top, _LARGEST) * _BAND_SHARE))
             size = 0
-            for at in range(find_rows(desk.keys, desk.tops, tally[FLOOR], rows)):
+            for at in range(claim_rows(desk.keys, desk.tops, tally[FLOOR], rows)):
                 if fits(limits, tally, rows[at]):
                     rows[size] = rows[at]
                     size += 1
@@ -62,7 +62,7 @@ def _sort_survivors(limits: Limits, desk: Desk, size: int) -> int:
     for at in range(size):
         row = desk.queue[1, at]
         key = key_of(limits, desk.tally, row, desk.fresh[at])
-        desk.keys[row] = key
+        put_back(desk.keys, desk.tops, row, key)
         desk.queue[0, count], desk.queue[1, count] = rank_of(key), row
         count += key >= desk.tally[FLOOR]
     sort_pairs(desk.queue, count, desk.heap)
@@ -80,7 +80,7 @@ def _take_band(model: Any, state: Any, limits: Limits, desk: Desk, size: int) ->
             drop_first(heap, waiting)
             waiting -= 1
         else:
-            look_ahead(model, rows, at, size)
+            look_ahead(model, state, rows, at, size)
             row = rows[at]
             at += 1
         found = gain(model, state, row) if fits(limits, tally, row) else 0.0
@@ -140,6 +140,4 @@ def take_bands(model: Any, state: Any, limits: Limits, desk: Desk) -> int:
     return FINISHED
 
 
-@Family
-def advance(model: Any, state: Any, limits: Limits, desk: Desk) -> int:
-    return take_bands(model, state, limits, desk)
+advance = Family(take_bands)

@@ -7,9 +7,7 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,7 +16,8 @@ WORK_PER_CALL = 1 << 24
 
 # Helpers allocate nothing and return no arrays, so they can skip reference counts, which are atomic and would
 # cost more than a short row does.
-_HELPER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+_INLINED = {"forceinline": True, "fastmath": False, **_HELPER}
 _ENTRY: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
 # Enough for SIMD sums. No contraction or approximation, so each term rounds as it does in scalar code.
 _REORDER = {"reassoc", "nsz", "nnan"}
@@ -36,12 +35,17 @@ _SOURCE_HASH = _source_hash()
 
 def inline(function: F) -> F:
     """A helper that is compiled into its callers, and stays an ordinary function for Python callers."""
-    return register_jitable(forceinline=True, fastmath=False, **_HELPER)(function)
+    return register_jitable(**_INLINED)(function)
 
 
 def helper(function: F) -> F:
     """Like `inline`, for a body too large to copy into every caller."""
     return register_jitable(forceinline=False, fastmath=False, **_HELPER)(function)
+
+
+def allocating(function: F) -> F:
+    """A helper that allocates arrays."""
+    return register_jitable(**{**_HELPER, "_nrt": True, "forceinline": False, "fastmath": False})(function)
 
 
 def simd(function: F) -> F:
@@ -94,7 +98,7 @@ def by_class() -> Any:
     def function(first: Any, *rest: Any) -> Any:
         return bodies[type(first)](first, *rest)
 
-    @overload(function, strict=False, jit_options={"forceinline": True, "fastmath": False, **_HELPER})
+    @overload(function, strict=False, jit_options=_INLINED)
     def _choose(first: Any, *rest: Any) -> Any:
         return bodies[first.instance_class]
 
@@ -107,26 +111,3 @@ def by_class() -> Any:
 
     function.of = of  # type: ignore[attr-defined]
     return function
-
-
-@intrinsic
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], shape)
-        builder.call(hint, [address, word(0), word(3), word(1)])  # a read of data, kept in every cache level
-        return context.get_dummy_value()
-
-    return types.void(array, types.intp), generate
-
-
-def prefetch(array: Any, index: Any) -> None:
-    """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults."""
-
-
-@overload(prefetch, strict=False, jit_options={"forceinline": True, **_HELPER})
-def _compile_prefetch(array: Any, index: Any) -> Any:
-    return lambda array, index: _prefetch(array, index)

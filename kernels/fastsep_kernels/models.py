@@ -1,12 +1,14 @@
 """How an objective is laid out, and what one row does to the state of a run.
 
-Each model answers six calls:
+Each model answers these calls:
 
 - `gain(model, state, row)`: the row's marginal gain, summed by one thread in a fixed order.
+- `first_gain(model, state, row)`: the same to rounding, when the state is known to be that of the empty set.
 - `commit(model, state, row)`: put the row in the state.
 - `restore(model, state, source, row)`: copy from `source` at least the part of the state that the row touches.
 - `work(model, row)`: the cost of a gain, in matrix entries.
-- `fetch_place(model, row)`, then `fetch_row(model, row)`: prefetch where the row is, then its entries.
+- `fetch_place(model, row)`, `fetch_row(model, row)`, `fetch_items(model, state, row)`: prefetch, in turn, where the
+  row is, its entries, and what they point to.
 
 Indices are cast to unsigned, which spares Numba's test for negative ones. They were validated before.
 """
@@ -15,26 +17,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit import by_class, inline, prefetch, simd
+from .jit import by_class, inline, simd
+from .primitives import after, prefetch
 from .rules import merge, rise
 
 gain = by_class()
+first_gain = by_class()
 commit = by_class()
 restore = by_class()
 work = by_class()
 fetch_place = by_class()
 fetch_row = by_class()
+fetch_items = by_class()
 
 _ROW_OVERHEAD = 8  # reaching a row costs about as much as this many entries
+CACHED_WEIGHTS = 1 << 20  # more weights than this come from main memory
 _ONE, _SIX, _LOW_BITS = np.uint64(1), np.uint64(6), np.uint64(63)
 
 
 class Sets(NamedTuple):
-    """Coverage. The state is one bit per item, so that it stays in cache; the matrix values are never read."""
+    """Coverage. The state is one bit per item, so that it stays in cache; the matrix values are never read.
+
+    `totals` is empty, or holds each row's whole weight. Then a gain subtracts the covered items from it, which
+    reads fewer weights for as long as most items are open.
+    """
 
     indptr: np.ndarray
     indices: np.ndarray
     weights: np.ndarray
+    totals: np.ndarray
 
 
 class Sparse(NamedTuple):
@@ -72,30 +83,54 @@ class Plus(NamedTuple):
 
 
 @inline
-def _is_open(state: np.ndarray, item: Any) -> Any:
-    return ~state[item >> _SIX] >> (item & _LOW_BITS) & _ONE
+def _is_covered(state: np.ndarray, item: Any) -> Any:
+    return state[item >> _SIX] >> (item & _LOW_BITS) & _ONE
 
 
 @gain.of(Sets)
 def _gain_sets(model: Sets, state: np.ndarray, row: int) -> float:
+    # No loop branches on an item, since that would often mispredict.
     start, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
     if len(model.weights) == 0:
-        count = np.uint64(0)
-        for at in range(start, stop):
-            count += _is_open(state, np.uint64(model.indices[at]))
+        at, count = start, stop - start
+        while at < stop:
+            count -= _is_covered(state, np.uint64(model.indices[at]))
+            at = after(at)
         return float(np.int64(count))
-    total = 0.0
-    for at in range(start, stop):
+    if len(model.totals):
+        at, total = start, model.totals[row]
+        while at < stop:
+            item = np.uint64(model.indices[at])
+            covered = _is_covered(state, item)
+            total -= model.weights[item * covered] * np.int64(covered)  # an open item reads weight 0, from cache
+            at = after(at)
+        if 8.0 * total >= model.totals[row]:  # otherwise too many digits have cancelled
+            return total
+    at, total = start, 0.0
+    while at < stop:
         item = np.uint64(model.indices[at])
-        total += model.weights[item] * np.int64(_is_open(state, item))  # a branch here would often mispredict
+        total += model.weights[item] * np.int64(_is_covered(state, item) ^ _ONE)
+        at = after(at)
+    return total
+
+
+@first_gain.of(Sets)
+def _first_gain_sets(model: Sets, state: np.ndarray, row: int) -> float:
+    if len(model.weights) == 0:
+        return float(model.indptr[row + 1] - model.indptr[row])
+    total = 0.0
+    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
+        total += model.weights[np.uint64(model.indices[at])]
     return total
 
 
 @commit.of(Sets)
 def _commit_sets(model: Sets, state: np.ndarray, row: int) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
+    at, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    while at < stop:
         item = np.uint64(model.indices[at])
         state[item >> _SIX] |= _ONE << (item & _LOW_BITS)
+        at = after(at)
 
 
 @restore.of(Sets)
@@ -103,6 +138,18 @@ def _restore_sets(model: Sets, state: np.ndarray, source: np.ndarray, row: int) 
     for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
         word = np.uint64(model.indices[at]) >> _SIX
         state[word] = source[word]
+
+
+@fetch_items.of(Sets)
+def _fetch_items_sets(model: Sets, state: np.ndarray, row: int) -> None:
+    start, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    if len(model.totals):
+        for at in range(start, stop):
+            item = np.uint64(model.indices[at])
+            prefetch(model.weights, item * _is_covered(state, item))
+    elif len(model.weights) > CACHED_WEIGHTS:
+        for at in range(start, stop):
+            prefetch(model.weights, model.indices[at])
 
 
 @fetch_row.of(Sets)
@@ -132,6 +179,27 @@ def _gain_sparse(model: Sparse, state: np.ndarray, row: int) -> float:
             item = np.uint64(model.indices[at])
             total += weights[item] * rise(model.rule, item, state[item], np.float64(model.data[at]))
     return total
+
+
+@simd
+def _first_sparse_gain(rule: Any, indices: np.ndarray, entries: np.ndarray) -> float:
+    total = 0.0
+    for at in range(len(entries)):
+        total += rise(rule, np.uint64(indices[at]), 0.0, np.float64(entries[at]))
+    return total
+
+
+@first_gain.of(Sparse)
+def _first_gain_sparse(model: Sparse, state: np.ndarray, row: int) -> float:
+    if len(model.rule.weights):
+        return gain(model, state, row)
+    start, stop = model.indptr[row], model.indptr[row + 1]
+    return _first_sparse_gain(model.rule, model.indices[start:stop], model.data[start:stop])
+
+
+@first_gain.of(Dense, Scores, Scaled, Plus)
+def _first_gain_as_any(model: Any, state: Any, row: int) -> float:
+    return gain(model, state, row)
 
 
 @commit.of(Sparse)
@@ -231,6 +299,11 @@ def _fetch_nothing(model: Any, row: int) -> None:
     pass
 
 
+@fetch_items.of(Sparse, Dense, Scores, Scaled, Plus)
+def _fetch_no_items(model: Any, state: Any, row: int) -> None:
+    pass
+
+
 @gain.of(Scaled)
 def _gain_scaled(model: Scaled, state: Any, row: int) -> float:
     return model.factor * gain(model.inner, state, row)
@@ -296,9 +369,11 @@ def _fetch_row_plus(model: Plus, row: int) -> None:
 
 
 @inline
-def look_ahead(model: Any, rows: np.ndarray, at: int, stop: int) -> None:
+def look_ahead(model: Any, state: Any, rows: np.ndarray, at: int, stop: int) -> None:
     """Prefetch for the rows that follow `rows[at]`."""
     if at + 16 < stop:
         fetch_place(model, rows[at + 16])
-    if at + 6 < stop:
-        fetch_row(model, rows[at + 6])
+    if at + 8 < stop:
+        fetch_row(model, rows[at + 8])
+    if at + 2 < stop:
+        fetch_items(model, state, rows[at + 2])

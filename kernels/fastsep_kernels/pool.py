@@ -1,7 +1,8 @@
 """The remembered bounds of a run: one per candidate, negative once it is picked or ruled out.
 
-`tops` holds, for each block of candidates, a number that none of its bounds exceeds. Bounds only fall, so a caller
-may lower one freely. A search skips the blocks that cannot match, and finds the rest in index order.
+`tops` holds, for each block of candidates, a number that none of its bounds exceeds. A search skips the blocks that
+cannot match, and finds rows in index order. It *claims* them: later searches may miss a claimed row until it is put
+back with its new bound. Other than that, a caller may lower a bound freely.
 
 Non-negative floats order as their bit patterns do, and integer maxima vectorise, so both arrays are read as int64.
 """
@@ -9,19 +10,11 @@ Non-negative floats order as their bit patterns do, and integer maxima vectorise
 import numpy as np
 
 from .jit import helper, inline, kernel
+from .primitives import bits_of, float_of, lowest_place, prefetch
 
 BLOCK = 32
 _NOISE_BITS = 10
-
-
-@inline
-def bits_of(value: float) -> int:
-    return np.float64(value).view(np.int64)  # type: ignore[return-value]
-
-
-@inline
-def float_of(bits: int) -> float:
-    return np.int64(bits).view(np.float64)
+_ABOVE_ALL = np.int64(2**63 - 1)
 
 
 @inline
@@ -36,31 +29,56 @@ def lowest_of_rank(rank: int) -> float:
     return float_of(max((rank << _NOISE_BITS) - (1 << (_NOISE_BITS - 1)), 1))
 
 
+@inline
+def _survey(bounds: np.ndarray, block: int, floor: int) -> tuple[int, int]:
+    """A block's highest bits below `floor`, and a mask of its places that reach `floor`."""
+    top, mask, start = -1, 0, block * BLOCK
+    if start + BLOCK <= len(bounds):  # a fixed length lets this loop become a few vector instructions
+        for place in range(BLOCK):
+            bits = bits_of(bounds[np.uint64(start + place)])
+            top, mask = max(top, bits if bits < floor else -1), mask | np.int64(bits >= floor) << place
+    else:
+        for place in range(len(bounds) - start):
+            bits = bits_of(bounds[np.uint64(start + place)])
+            top, mask = max(top, bits if bits < floor else -1), mask | np.int64(bits >= floor) << place
+    return top, mask
+
+
 @helper
 def copy_bounds(source: np.ndarray, bounds: np.ndarray, tops: np.ndarray) -> None:
     for block in range(len(tops)):
-        top = -1
         for row in range(np.uint64(block * BLOCK), np.uint64(min((block + 1) * BLOCK, len(bounds)))):
             bounds[row] = source[row]
-            top = max(top, bits_of(source[row]))
-        tops[block] = top
+        tops[block] = _survey(source, block, _ABOVE_ALL)[0]
 
 
 @helper
-def find_rows(bounds: np.ndarray, tops: np.ndarray, threshold: float, out: np.ndarray) -> int:
-    """List the rows whose bound is at least `threshold`, and tighten the tops that were visited."""
-    floor = bits_of(threshold)
-    count = np.uint64(0)
-    for block in range(len(tops)):
-        if tops[block] >= floor:
-            top = -1
-            for row in range(np.uint64(block * BLOCK), np.uint64(min((block + 1) * BLOCK, len(bounds)))):
-                bits = bits_of(bounds[row])
-                out[count] = row  # always written, kept only on a match: no branch to mispredict
-                count += np.uint64(bits >= floor)
-                top = max(top, bits)
-            tops[block] = top
-    return np.int64(count)  # type: ignore[return-value]
+def claim_rows(bounds: np.ndarray, tops: np.ndarray, threshold: float, out: np.ndarray) -> int:
+    """List and claim the rows whose bound is at least `threshold`."""
+    floor, count = bits_of(threshold), 0
+    for group in range(0, len(tops), BLOCK):
+        blocks = _survey(tops, group // BLOCK, floor)[1]
+        ahead = blocks
+        while ahead:
+            for line in range(0, BLOCK, 8):
+                prefetch(bounds, (group + lowest_place(ahead)) * BLOCK + line)
+            ahead &= ahead - 1
+        while blocks:
+            block = group + lowest_place(blocks)
+            blocks &= blocks - 1
+            tops[block], mask = _survey(bounds, block, floor)
+            while mask:
+                out[np.uint64(count)] = block * BLOCK + lowest_place(mask)
+                mask &= mask - 1
+                count += 1
+    return count
+
+
+@inline
+def put_back(bounds: np.ndarray, tops: np.ndarray, row: int, bound: float) -> None:
+    block = np.uint64(row) // np.uint64(BLOCK)
+    bounds[np.uint64(row)] = bound
+    tops[block] = max(tops[block], bits_of(bound))
 
 
 @helper
@@ -74,12 +92,13 @@ def highest_top(tops: np.ndarray) -> float:
 @helper
 def _move_front(values: np.ndarray, start: int, stop: int, floor: int) -> int:
     """Move the values whose bits are at least `floor` to the front of the range, and return where they end."""
-    for at in range(start, stop):
+    end = np.uint64(start)
+    for at in range(np.uint64(start), np.uint64(stop)):
         value = values[at]
-        values[at] = values[start]
-        values[start] = value
-        start += bits_of(value) >= floor
-    return start
+        values[at] = values[end]
+        values[end] = value
+        end += np.uint64(bits_of(value) >= floor)
+    return np.int64(end)  # type: ignore[return-value]
 
 
 @helper
@@ -93,7 +112,8 @@ def _select(values: np.ndarray, stop: int, k: int) -> float:
         if k <= larger:
             stop = larger
             continue
-        start = _move_front(values, larger, stop, bits_of(pivot))
+        # Setting the pivot's equals aside costs a pass, so it waits until they stop the progress.
+        start = larger if 8 * (larger - start) > stop - start else _move_front(values, larger, stop, bits_of(pivot))
         if k <= start:
             return pivot
 
@@ -107,12 +127,14 @@ def sum_largest(values: np.ndarray, k: int, spare: np.ndarray) -> tuple[float, f
     if k == 0:
         return 0.0, np.inf
     count, kth = 0, 0.0
-    for row in range(len(values)):
-        if values[row] > kth:
-            spare[count] = values[row]
+    for block in range((len(values) + BLOCK - 1) // BLOCK):
+        mask = _survey(values, block, bits_of(kth) + 1)[1]
+        while mask:
+            spare[np.uint64(count)] = values[np.uint64(block * BLOCK + lowest_place(mask))]
+            mask &= mask - 1
             count += 1
-            if count == 2 * k + BLOCK:
-                kth, count = _select(spare, count, k), k
+        if count >= 2 * k:
+            kth, count = _select(spare, count, k), k
     if count >= k:
         kth, count = _select(spare, count, k), k
     total = 0.0
@@ -121,19 +143,9 @@ def sum_largest(values: np.ndarray, k: int, spare: np.ndarray) -> tuple[float, f
     return total, kth
 
 
-@kernel
-def start(source: np.ndarray, bounds: np.ndarray, tops: np.ndarray) -> None:
-    copy_bounds(source, bounds, tops)
-
-
-@kernel
-def at_least(bounds: np.ndarray, tops: np.ndarray, threshold: float, out: np.ndarray) -> int:
-    return find_rows(bounds, tops, threshold, out)
-
-
-@kernel
-def highest(tops: np.ndarray) -> float:
-    return highest_top(tops)
+start = kernel(copy_bounds)
+claim = kernel(claim_rows)
+highest = kernel(highest_top)
 
 
 @kernel
@@ -142,15 +154,58 @@ def largest(values: np.ndarray, k: int) -> tuple[float, float]:
 
 
 @kernel
-def remember(bounds: np.ndarray, rows: np.ndarray, gains: np.ndarray, threshold: float) -> int:
+def best_rows(bounds: np.ndarray, k: int, slack: float, out: np.ndarray) -> tuple[int, float]:
+    """List the k rows with the largest positive bounds, ties to the lowest. Return their number and the sum."""
+    spare = np.empty(min(len(bounds), 2 * k + BLOCK) + 1)
+    total, kth = sum_largest(bounds, k, spare)
+    sure, ties, count = kth * (1 + slack), k, 0
+    for at in range(k if kth else 0):
+        ties -= spare[at] > sure
+    for block in range((len(bounds) + BLOCK - 1) // BLOCK):
+        mask = _survey(bounds, block, max(bits_of(kth * (1 - slack) if ties else sure), 1))[1]
+        while mask:
+            row = block * BLOCK + lowest_place(mask)
+            mask &= mask - 1
+            if bounds[row] > sure or ties:
+                ties -= bounds[row] <= sure
+                out[count] = row
+                count += 1
+    return count, total
+
+
+@kernel
+def remember(bounds: np.ndarray, tops: np.ndarray, rows: np.ndarray, gains: np.ndarray, threshold: float) -> int:
     """Store fresh gains, move the rows that reach `threshold` to the front in order, and count them."""
     count = 0
     for at in range(len(rows)):
         row = rows[at]
-        bounds[row] = gains[at]
+        put_back(bounds, tops, row, gains[at])
         rows[count] = row
         count += gains[at] >= threshold
     return count
+
+
+@kernel
+def total_of(bounds: np.ndarray, rows: np.ndarray) -> float:
+    total = 0.0
+    for row in rows:
+        total += bounds[row]
+    return total
+
+
+@kernel
+def longest_good(totals: np.ndarray, lengths: np.ndarray, threshold: float, epsilon: float) -> int:
+    """The longest listed prefix that gains (1 - epsilon) of the threshold per element. The first always does.
+
+    The stretch between two lengths counts for at most the threshold per element, so that a rich one cannot pay for
+    worthless ones.
+    """
+    credit, best = threshold * lengths[0], lengths[0]
+    for at in range(1, len(lengths)):
+        credit += min(totals[at] - totals[at - 1], threshold * (lengths[at] - lengths[at - 1]))
+        if credit >= (1 - epsilon) * threshold * lengths[at]:
+            best = lengths[at]
+    return best
 
 
 @kernel

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import prange
 
-from .jit import Family, ParallelFamily, helper
+from .jit import Family, ParallelFamily, helper, kernel
 
 # What a scan can find. A caller that wants the place looks for it afterwards.
 OUT_OF_RANGE, UNSORTED, BAD_VALUE, HAS_ZERO = 1, 2, 4, 8
@@ -18,6 +18,14 @@ def is_rising(indptr: np.ndarray) -> bool:
     for row in range(len(indptr) - 1):
         falls |= indptr[row + 1] < indptr[row]
     return not falls
+
+
+@kernel
+def all_allowed(values: np.ndarray) -> bool:
+    allowed = True
+    for at in range(len(values)):
+        allowed &= (values[at] >= 0) & (values[at] < VALUE_LIMIT)
+    return allowed
 
 
 @helper

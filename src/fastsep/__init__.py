@@ -10,9 +10,13 @@ Rows are candidates and columns are items, everywhere.
 """
 
 from . import algorithms
+from ._check_objective import check_objective
+from ._improve import improve
+from ._many import maximize_many
 from ._maximize import maximize
 from ._oracle import ObjectiveWarning, Oracle
 from ._result import Progress, Result
+from ._warmup import warmup
 from .objectives._base import Objective
 from .objectives._coverage import Coverage
 from .objectives._facility import FacilityLocation
@@ -35,5 +39,9 @@ __all__ = [
     "Score",
     "SetFunction",
     "algorithms",
+    "check_objective",
+    "improve",
     "maximize",
+    "maximize_many",
+    "warmup",
 ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsep_kernels.scan import VALUE_LIMIT
+from fastsep_kernels.scan import VALUE_LIMIT, all_allowed
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]
@@ -19,7 +19,7 @@ Seed = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | np.r
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only view. Writability is part of an array's Numba type, so constant arrays always go in this way."""
     view = array.view()
-    view.setflags(write=False)
+    view.setflags(False)
     return view
 
 
@@ -163,17 +163,11 @@ def vector(values: Any, n: int, name: str, each: str, labels: Labels | None = No
     if array.shape != (n,):
         raise ValueError(f"{name} has shape {array.shape}; it needs one number per {each}, a length of {n}")
     array = array.astype(np.float64)
-    # As unsigned bits, NaN and anything negative are larger than every allowed value: one pass tests all.
-    if n and np.maximum.reduce(array.view(np.uint64)) >= _LIMIT_BITS:
+    if not all_allowed(array):
         at = first_bad(array)
-        if at >= 0:
-            raise bad_value(f"{name}[{at}]", array[at])
-        array += 0.0  # turns -0.0 into 0.0
-    array.setflags(write=False)
+        raise bad_value(f"{name}[{at}]", array[at])
+    array.setflags(False)
     return array
-
-
-_LIMIT_BITS = np.float64(VALUE_LIMIT).view(np.uint64)
 
 
 def label_list(labels: Any, n: int, name: str = "labels") -> Labels | None:

@@ -4,19 +4,19 @@ import numpy as np
 
 from fastsep_kernels import ledger
 
-from ._checks import NO_FLOATS, Floats, frozen
+from ._checks import Floats
 from ._problem import Problem
 from .algorithms._greedy import NO_LIMITS, greedy
 from .algorithms._run import SLACK, Run
 
 
 def limits_of(problem: Problem, base: float, prices: Floats | None = None) -> ledger.Limits:
-    """A new ledger for one pass, on a run whose initial set is worth `base`."""
+    """A new ledger for one pass, on a run whose initial set is worth `base`. Copies have one Numba type."""
     target = np.inf if problem.target is None else problem.target
     return ledger.Limits(
-        NO_FLOATS if prices is None else frozen(prices),
-        NO_FLOATS if problem.costs is None else frozen(problem.costs),
-        NO_LIMITS.groups if problem.groups is None else frozen(problem.groups),
+        NO_LIMITS.prices if prices is None else prices.copy(),
+        NO_LIMITS.costs if problem.costs is None else problem.costs.copy(),
+        NO_LIMITS.groups if problem.groups is None else problem.groups.copy(),
         NO_LIMITS.room if problem.quotas is None else problem.quotas.copy(),
         problem.spend_limit,
         (target * (1 - SLACK) if target > 0 else target) - base,
@@ -62,17 +62,20 @@ def _beats(tally: Floats, best: Floats, target: float) -> bool:
     return bool(tally[ledger.SPENT] < best[ledger.SPENT] * (1 - SLACK))
 
 
+def fill_up(run: Run, k: int, limits: ledger.Limits, tally: Floats) -> None:
+    """Add the lowest unused indices that fit, up to k picks."""
+    rows = np.empty(k - run._size, np.int64)
+    run._add(rows[: ledger.fill_up(limits, tally, run._bounds, rows)])
+
+
 def _finish(run: Run, k: int, problem: Problem, limits: ledger.Limits, tally: Floats) -> str:
     if tally[ledger.GAINED] >= limits.target:
         return "target"
-    # Seats are filled even when nothing gains. A budget alone is not spent on nothing.
-    fills = problem.target is None and problem.min_gain is None and (problem.k is not None or problem.budget is None)
-    if fills:
-        rows = np.empty(k - run._size, np.int64)
-        run._add(rows[: ledger.fill_up(limits, tally, run._bounds, rows)])
+    if problem.fills_up:
+        fill_up(run, k, limits, tally)
     if run._size == problem.k:
         return "k"
-    blocked = np.flatnonzero(run._bounds >= 0 if fills else run._bounds > limits.min_gain)
+    blocked = np.flatnonzero(run._bounds >= 0 if problem.fills_up else run._bounds > limits.min_gain)
     if len(blocked):
         has_room = len(limits.groups) == 0 or limits.room[limits.groups[blocked]].any()
         return "budget" if has_room else "quotas"

@@ -12,6 +12,7 @@ from ._constrained import constrained_greedy
 from ._problem import Problem, make_problem
 from ._report import progress_bar
 from ._result import Progress, Result
+from ._small import is_small, solve_small
 from .algorithms import _greedy_sampling, _linear_seq
 from .algorithms._greedy import greedy
 from .algorithms._run import Run, Stopped
@@ -76,6 +77,16 @@ def maximize(
         ValueError: An argument is out of range, or the method cannot honour it.
         TypeError: An argument has the wrong type.
     """
+    if (
+        initial is candidates is costs is budget is groups is quotas is target is min_gain is None
+        and epsilon is callback is None
+        and (n_threads is None or (type(n_threads) is int and n_threads > 0))
+        and (rng is None or (type(rng) is int and rng >= 0))
+        and progress is False
+        and method in ("auto", "greedy")
+        and is_small(f, k)
+    ) and (result := solve_small(f, k)):
+        return result
     check_is_objective(f)
     problem = make_problem(f, k, initial, candidates, costs, budget, groups, quotas, target, min_gain)
     limited = not (budget is None and quotas is None and target is None and min_gain is None)

@@ -1,9 +1,11 @@
 """Which sets are feasible: the checked constraints of a run, and the most that they let a linear value reach."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from fastsep_kernels import pool
 
 from . import _checks
 from ._checks import Floats, Rows
@@ -16,7 +18,7 @@ _BUDGET_SLACK = 1 + 1e-13
 class Problem(NamedTuple):
     """Results carry this and users pickle them, so only ever add fields, at the end and with defaults."""
 
-    token: bytes
+    token: Hashable
     k: int | None
     initial: Rows | None = None
     candidates: Rows | None = None
@@ -31,6 +33,11 @@ class Problem(NamedTuple):
     def spend_limit(self) -> float:
         return np.inf if self.budget is None else self.budget * _BUDGET_SLACK
 
+    @property
+    def fills_up(self) -> bool:
+        """Whether picks go on when nothing gains. Seats are filled; a budget alone is not spent on nothing."""
+        return self.target is None and self.min_gain is None and (self.k is not None or self.budget is None)
+
     def limit_names(self) -> list[str]:
         """The constraints in force other than k, `initial` and `candidates`."""
         return [name for name in ("budget", "quotas", "target", "min_gain") if getattr(self, name) is not None]
@@ -40,6 +47,10 @@ class Problem(NamedTuple):
 
         It is the tighter of two relaxations: k and the quotas, and the budget spent on fractions of candidates.
         """
+        if self.k is not None and self.budget is None and self.quotas is None:
+            rows = np.empty(min(self.k, len(values)), np.int64)
+            count, total = pool.best_rows(values, len(rows), 0.0, rows)
+            return total, rows[:count], np.ones(count)
         rows = np.flatnonzero(values > 0)
         options = []
         if self.costs is not None and self.budget is not None:

@@ -8,10 +8,10 @@ from fastsep_kernels import greedy as kernels
 from fastsep_kernels import ledger, pool
 from fastsep_kernels.ledger import Limits
 
-from .._checks import NO_FLOATS, Floats, frozen
+from .._checks import Floats
 from ._run import NO_ROWS, Run
 
-NO_LIMITS = Limits(NO_FLOATS, NO_FLOATS, frozen(NO_ROWS), NO_ROWS, np.inf, np.inf, 0.0)
+NO_LIMITS = Limits(np.empty(0), np.empty(0), NO_ROWS, NO_ROWS, np.inf, np.inf, 0.0)
 
 
 def greedy(run: Run, k: int, limits: Limits = NO_LIMITS) -> Floats:

@@ -71,11 +71,13 @@ def descend(
     k = min(k, run._available)
     if k == 0 or upper == 0:
         return
-    threshold = min(upper / k, np.finfo(float).max)
+    # The paper starts at upper / k. From twice that, the best candidates are not shuffled in among average ones.
+    # The half step keeps the largest gain off the grid of thresholds, where rounding would decide its side.
+    threshold = min(2 * upper / k, pool.highest(run._tops) / (1 - epsilon) ** 0.5)
     # The paper stops at a lowest threshold. Going on until nothing gains can only add value.
     while run._size < k:
         threshold = max(threshold * (1 - epsilon), math.ulp(0))
-        good = run._at_least(threshold)
+        good = run._claim(threshold)
         if len(good) == 0:
             top = pool.highest(run._tops)
             if top == 0:

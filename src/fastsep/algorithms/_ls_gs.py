@@ -46,8 +46,8 @@ def ls_gs(
     alpha, p, floor = _checks.fraction(alpha, "alpha"), check_p(p), smallest_block(run, block_floor)
 
     best = run._best(k)
-    upper = float(run._bounds[best].sum())
-    if not tight_bounds or run._joint_gain(best) < alpha * _linear_seq.ratio(ls_epsilon) * upper:
+    upper = run._sum_of_best_singletons(k)
+    if not tight_bounds or not _worth(run, best, alpha * _linear_seq.ratio(ls_epsilon) * upper):
         top = top_elements(run, k, alpha, p)
         if len(top) == np.count_nonzero(run._bounds > 0):
             alpha = 1.0
@@ -58,6 +58,11 @@ def ls_gs(
             upper = run._joint_gain(last) / (alpha * _linear_seq.ratio(ls_epsilon))
     descend(run, k, upper, epsilon, p, floor, generator)
     return run.indices
+
+
+def _worth(run: Run, rows: Rows, wanted: float) -> bool:
+    """Whether these rows reach a value. A quarter of a long list usually settles it, for a quarter of the work."""
+    return (len(rows) > 1024 and run._joint_gain(rows[::4].copy()) >= wanted) or run._joint_gain(rows) >= wanted
 
 
 def ls_pgb(

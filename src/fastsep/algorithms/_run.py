@@ -51,7 +51,8 @@ class Run:
         allowed = None if candidates is None else _checks.rows(candidates, n, "candidates", distinct=True)
         self._make_oracle = f._oracles(_checks.threads(n_threads))
         self._callback: Callable[[Progress], object] | None = None
-        # A fork shares these three lists.
+        # A fork shares these.
+        self._best_singletons: dict[int, float] = {}
         self._counts = [0, 0]
         self._faults: list[str] = []
         self._opened: list[Any] = []
@@ -102,6 +103,7 @@ class Run:
         n = len(self._singletons)
         self._size = 0
         self._picks, self._gains = np.empty(n, np.int64), np.empty(n)
+        self._stride = 0  # the block size that ThresholdBlockSeq has worked up to
         self._gains_known = True
         self._gained = 0.0
         # A remembered gain bounds every later gain of that candidate.
@@ -146,7 +148,7 @@ class Run:
 
     def _filter(self, rows: Rows, threshold: float) -> Rows:
         """Those of `rows` whose gain reaches the threshold now. They are moved to the front of `rows`."""
-        return rows[: pool.remember(self._bounds, rows, self._ask(rows), threshold)]
+        return rows[: pool.remember(self._bounds, self._tops, rows, self._ask(rows), threshold)]
 
     def _prefix_gains(self, sequence: Rows, lengths: Rows) -> Floats:
         totals = self._oracle.prefix_gains(sequence, lengths)
@@ -194,19 +196,26 @@ class Run:
             self._gains_known = True
         return self._gains[: self._size]
 
-    def _at_least(self, threshold: float) -> Rows:
-        """The candidates whose remembered gain reaches the threshold, valid until the next call. No query."""
+    def _claim(self, threshold: float) -> Rows:
+        """The candidates whose remembered gain reaches the threshold, valid until the next call. No query.
+
+        Each must then be picked or filtered, or later calls may miss it.
+        """
         if self._found is None:
             self._found = np.empty(len(self._bounds), np.int64)
-        return self._found[: pool.at_least(self._bounds, self._tops, threshold, self._found)]
+        return self._found[: pool.claim(self._bounds, self._tops, threshold, self._found)]
 
     def _best(self, count: int) -> Rows:
         """The `count` candidates with the largest positive remembered gains, ties to the lowest index. No query."""
-        kth = pool.largest(self._bounds, min(count, len(self._bounds)))[1]
-        rows = self._at_least(max(kth * (1 - SLACK), math.ulp(0)))
-        sure = self._bounds[rows] > kth * (1 + SLACK)
-        sure[np.flatnonzero(~sure)[: count - np.count_nonzero(sure)]] = True
-        return rows[sure]
+        rows = np.empty(min(count, len(self._bounds)), np.int64)
+        found, total = pool.best_rows(self._bounds, len(rows), SLACK, rows)
+        if self._size == 0:
+            self._best_singletons[len(rows)] = total
+        return rows[:found]
+
+    def _sum_of_best_singletons(self, count: int) -> float:
+        known = self._best_singletons.get(count)
+        return pool.largest(self._singletons, count)[0] if known is None else known
 
     def _require_empty(self, name: str) -> None:
         if self._size:

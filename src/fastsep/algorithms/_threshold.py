@@ -14,6 +14,7 @@ from ._run import Run
 
 PHI = 0.11879  # the share of the remaining elements that an outer iteration has to remove
 ONE_BLOCK = 2**62
+_SHORT_BLOCK = 256
 
 
 def threshold_block_seq(
@@ -73,7 +74,7 @@ def add_above(
         block_size = max(math.ceil(epsilon / (4 * (1 - 4 * PHI)) * size), block_floor)
         blocks = 0
         while size and blocks < most_blocks:
-            drawn = min(block_size, size)
+            drawn = min(max(block_size, run._stride if block_floor > 1 else 0), size)
             pool.draw_to_end(remaining, size, rng.random(drawn))
             size -= drawn
             block = remaining[size : size + drawn]
@@ -96,8 +97,24 @@ def _add_best_prefix(run: Run, sequence: Rows, threshold: float, epsilon: float)
     taken = len(sequence)
     if taken > 1:
         lengths = prefix_lengths(taken, epsilon)
-        good = run._prefix_gains(sequence, lengths) >= (1 - epsilon) * threshold * lengths
-        good[0] = True  # it passed the filter
-        taken = min(int((1 + epsilon) * lengths[good][-1]), taken)
+        totals = run._prefix_gains(sequence, lengths)
+        good = pool.longest_good(totals, lengths, threshold, epsilon)
+        taken = min(int((1 + epsilon) * good), taken)
+        _adapt_stride(run, sequence, taken, totals[-1], epsilon)
     run._add(sequence[:taken])
     return taken
+
+
+def _adapt_stride(run: Run, sequence: Rows, taken: int, joint_gain: float, epsilon: float) -> None:
+    """Size the next block at twice what was just taken: that saves rounds, and costs at most two queries a pick.
+
+    A long block is tested in long stretches, which can hide overlap. So it only grows while it overlaps little.
+    """
+    stride = 2 * taken
+    if stride > _SHORT_BLOCK:
+        overlap = 1 - joint_gain / pool.total_of(run._bounds, sequence)
+        if not overlap <= epsilon / 8:
+            stride = max(_SHORT_BLOCK, taken if overlap <= epsilon / 4 else taken // 2)
+    elif taken == len(sequence):
+        stride = max(stride, run._stride)  # a short sequence taken whole says nothing against longer ones
+    run._stride = stride

@@ -1,9 +1,10 @@
 """What every objective has in common."""
 
+import itertools
 import numbers
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +13,10 @@ import numpy as np
 from .. import _checks
 from .._checks import Floats, Labels
 from .._oracle import Oracle, value_with
+
+# With the process id, which a fork changes, these make a token unique without asking for entropy each time.
+_PROCESS = os.urandom(8)
+_serial = itertools.count()
 
 
 class Objective(ABC):
@@ -31,7 +36,7 @@ class Objective(ABC):
     labels: Labels | None = None
     parallel_queries: bool = False
 
-    _block_floor = 256  # the smallest block that ThresholdBlockSeq samples
+    _block_floor = 64  # the smallest block that ThresholdBlockSeq samples
     _lazy_batch = 1  # how many stale gains the uncompiled greedy refreshes in a round
     _trusted = False  # whether it is monotone and submodular by construction
     __array_ufunc__ = None  # makes a NumPy scalar times an objective come here
@@ -45,9 +50,9 @@ class Objective(ABC):
         return self.oracle
 
     @property
-    def _token(self) -> bytes:
+    def _token(self) -> Hashable:
         """Ties a result to its objective, and survives pickling."""
-        return self.__dict__.get("_id") or self.__dict__.setdefault("_id", os.urandom(8))
+        return self.__dict__.get("_id") or self.__dict__.setdefault("_id", (_PROCESS, os.getpid(), next(_serial)))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_id": self._token}

@@ -9,11 +9,10 @@ import scipy.sparse as sp
 from fastsep_kernels import models
 
 from .. import _checks
+from .._checks import NO_FLOATS, Floats, Rows, frozen
 from . import _distances, _points, _storage
 from ._matrix import MatrixObjective
 from ._storage import Csr
-
-_TRUE = np.ones(1, bool)
 
 
 class Coverage(MatrixObjective):
@@ -30,13 +29,21 @@ class Coverage(MatrixObjective):
 
     def __init__(self, matrix: Any, weights: Any = None, *, labels: Any = None, copy: bool = False) -> None:
         self._store(matrix, weights, labels, "matrix", copy, pattern=True)
-        indptr, indices, _, shape = self._matrix
-        self._matrix = Csr(indptr, indices, np.ndarray(indices.shape, bool, _TRUE, strides=(0,)), shape)  # type: ignore[arg-type]
-        self._model = models.Sets(indptr, indices, self._weights)
+        indptr, indices, _, _ = self._matrix
+        self._model = models.Sets(indptr, indices, self._weights, NO_FLOATS)
         self._variant = "Sets" + indices.dtype.char
 
     def _new_state(self) -> Any:
         return np.zeros(self.n_items // 64 + 1, np.uint64)
+
+    def _model_knowing(self, singletons: Floats) -> Any:
+        if len(self._weights) <= models.CACHED_WEIGHTS:
+            return self._model
+        return self._model._replace(totals=frozen(singletons))
+
+    def _levels(self, rows: Rows) -> Floats:
+        words = super()._levels(rows).astype("<u8")
+        return np.unpackbits(words.view(np.uint8), count=self.n_items, bitorder="little").astype(np.float64)
 
     def _entries(self) -> Any:
         return self._matrix._replace(data=np.ones(len(self._matrix.indices), bool)).to_scipy()

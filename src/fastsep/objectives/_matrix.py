@@ -62,6 +62,12 @@ class MatrixObjective(Compiled):
         """The matrix as SciPy or NumPy holds it, without a copy."""
         return self._matrix.to_scipy() if isinstance(self._matrix, Csr) else self._matrix
 
+    def _levels(self, rows: Rows) -> Floats:
+        """What each item holds once these rows are picked."""
+        oracle = self.oracle()
+        oracle.add(rows)
+        return oracle.state  # type: ignore[no-any-return]
+
     def _item_weights(self) -> Floats:
         return self._weights if len(self._weights) else np.ones(self.n_items)
 
@@ -112,7 +118,7 @@ class MatrixObjective(Compiled):
         return f"{type(self).__name__}({self.n_candidates:,} candidates, {self.n_items:,} items)"
 
 
-def rebuild(build: Any, arguments: tuple[Any, ...], options: dict[str, Any], token: bytes) -> Any:
+def rebuild(build: Any, arguments: tuple[Any, ...], options: dict[str, Any], token: Any) -> Any:
     """Unpickle through the constructor: the arrays are checked again, and no kernel layout is ever stored."""
     objective = build(*arguments, **options)
     objective.__dict__["_id"] = token

@@ -15,6 +15,7 @@ from .._limits import check_memory, check_shape
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
 _INT32, _INT64 = np.dtype(np.int32), np.dtype(np.int64)
 _NO_INDICES, _NO_VALUES = frozen(np.empty(0, np.int32)), frozen(np.empty(0, np.float32))
+_TRUE = b"\x01"
 _NO_ROWS = frozen(np.zeros(1, np.int32))
 _PIECES_PER_CALL = 4 * WORK_PER_CALL // scan.PIECE
 _PARALLEL_PIECES = 32
@@ -38,10 +39,10 @@ class Csr(NamedTuple):
 def _plain(array: np.ndarray, dtype: np.dtype, copy: bool = False) -> np.ndarray:
     """A contiguous, aligned, read-only array; a view where the given one allows."""
     flags = array.flags
-    if copy or array.dtype != dtype or not (flags.c_contiguous and flags.aligned):
-        array = np.array(array, dtype=dtype, order="C")
+    if copy or array.dtype is not dtype or not (flags.c_contiguous and flags.aligned):
+        array = np.array(array, dtype, order="C") if copy else np.require(array, dtype, "CA")
     view = array.view(np.ndarray)
-    view.setflags(write=False)
+    view.setflags(False)
     return view
 
 
@@ -66,6 +67,14 @@ def _scan(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, width: in
             else:
                 found |= scan.scan[variant](indptr, indices, values, width, first, last)
     return found
+
+
+def compile_parallel_scans(n_threads: int | None) -> None:
+    """Give every serial scan in use its parallel twin."""
+    with threads.Team(n_threads) as size:
+        for variant in list(scan.scan) if size > 1 else []:
+            indices, values = (frozen(np.zeros(1, code)) for code in variant)
+            scan.scan_parallel[variant](indices, indices, values, 0, 0, np.empty(0, np.int64))
 
 
 def _compressed(matrix: Any, lines: int, width: int, name: str, copy: bool = False) -> tuple[Any, Any, Any, int]:
@@ -104,12 +113,14 @@ def _compressed(matrix: Any, lines: int, width: int, name: str, copy: bool = Fal
     return indptr, indices, data, found
 
 
-def check_sparse(matrix: Any, name: str) -> None:
-    if len(matrix.shape) != 2:
-        raise ValueError(f"{name} must be 2-D (candidates by items), got shape {matrix.shape}")
-    check_shape(matrix.shape, name)
+def _checked_shape(matrix: Any, name: str) -> tuple[int, int]:
+    shape = matrix.shape
+    if len(shape) != 2:
+        raise ValueError(f"{name} must be 2-D (candidates by items), got shape {shape}")
+    check_shape(shape, name)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got {matrix.dtype}")
+    return shape  # type: ignore[no-any-return]
 
 
 def _coordinates(matrix: Any, name: str) -> Any:
@@ -129,8 +140,7 @@ def _summable(data: np.ndarray) -> np.ndarray:
 
 def canonical(matrix: Any, name: str) -> Any:
     """A private float `csr_array` with duplicates summed. Its structure is checked; its values are not."""
-    check_sparse(matrix, name)
-    rows, columns = matrix.shape
+    rows, columns = _checked_shape(matrix, name)
     if matrix.format in ("csr", "csc", "bsr"):
         height, width = matrix.data.shape[1:] if matrix.data.ndim == 3 else (1, 1)
         lines = (columns, rows) if matrix.format == "csc" else (rows // height, columns // width)
@@ -146,10 +156,9 @@ def canonical(matrix: Any, name: str) -> Any:
 def sparse(matrix: Any, name: str, *, pattern: bool, copy: bool) -> Csr:
     """Validated CSR arrays, shared with the caller's where those are canonical.
 
-    With `pattern`, only the places of the non-zeros matter: stored zeros go, and the values keep their type.
+    With `pattern`, only the places of the non-zeros matter: stored zeros go, and every value reads as True.
     """
-    check_sparse(matrix, name)
-    shape = matrix.shape
+    shape = _checked_shape(matrix, name)
     found = scan.UNSORTED
     if matrix.format == "csr":
         indptr, indices, data, found = _compressed(matrix, shape[0], shape[1], name, copy)
@@ -159,7 +168,7 @@ def sparse(matrix: Any, name: str, *, pattern: bool, copy: bool) -> Csr:
         indptr, indices, data, found = _compressed(matrix, shape[0], shape[1], name)
     if not pattern and data.dtype != _FLOAT32 and data.dtype != _FLOAT64:
         data = _plain(data, float_type(data.dtype))
-    result = Csr(indptr, indices, data, shape)
+    result = Csr(indptr, indices, np.ndarray(indices.shape, bool, _TRUE, 0, (0,)) if pattern else data, shape)
     if found & scan.BAD_VALUE:
         at = _checks.first_bad(data)
         raise _checks.bad_value(name + result.place(at), float(data[at]))

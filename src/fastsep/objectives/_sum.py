@@ -68,7 +68,6 @@ class Sum(Objective):
         self.parallel_queries = any(part.parallel_queries for part in parts)
         self._trusted = all(part._trusted for part in parts)
         self._lazy_batch = 32 if self._trusted else 1
-        self._block_floor = max(part._block_floor for part in parts) if self._trusted else Objective._block_floor
 
     @property
     def p(self) -> float | None:  # type: ignore[override]

@@ -1,0 +1,74 @@
+"""Single instructions that Numba has no words for.
+
+Each is a Python function too, and is lowered in place: compiling it apart would add to every cold start.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import lower_builtin, type_callable
+
+
+def prefetch(array: Any, index: Any) -> None:
+    """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults."""
+
+
+def after(place: Any) -> Any:
+    """`place + 1`, hidden from LLVM so that it leaves the loop rolled.
+
+    An unrolled loop over a short row mispredicts twice, at the end of its main part and at the end of its remainder.
+    """
+    return place + type(place)(1)
+
+
+def bits_of(value: Any) -> int:
+    """The bits of a float64, or an int64 as it is."""
+    return int(np.asarray(value).view(np.int64))
+
+
+def float_of(bits: int) -> float:
+    return float(np.int64(bits).view(np.float64))
+
+
+def lowest_place(mask: int) -> int:
+    """The place of the lowest set bit."""
+    return int(mask & -mask).bit_length() - 1
+
+
+type_callable(prefetch)(lambda context: lambda array, index: types.void)
+type_callable(after)(lambda context: lambda place: place)
+type_callable(bits_of)(lambda context: lambda value: types.int64)
+type_callable(float_of)(lambda context: lambda bits: types.float64)
+type_callable(lowest_place)(lambda context: lambda mask: types.int64)
+
+
+@lower_builtin(prefetch, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+    word = ir.IntType(32)
+    shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], shape)
+    builder.call(hint, [address, word(0), word(3), word(1)])  # a read of data, kept in every cache level
+    return context.get_dummy_value()
+
+
+@lower_builtin(after, types.Integer)
+def _after(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    word = arguments[0].type
+    following = builder.add(arguments[0], word(1))
+    return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [following], side_effect=False)
+
+
+@lower_builtin(bits_of, types.float64)
+@lower_builtin(bits_of, types.int64)
+@lower_builtin(float_of, types.int64)
+def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@lower_builtin(lowest_place, types.int64)
+def _lowest_place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], cgutils.true_bit)
