@@ -1,0 +1,68 @@
+"""NumPy's .npy and .npz files. Nothing is ever unpickled."""
+
+import io
+import math
+import tokenize
+import zipfile
+import zlib
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from .._limits import check_shape
+
+
+def read_npy(data: bytes) -> np.ndarray:
+    stream = io.BytesIO(data)
+    shape, fortran, dtype = _header(stream, len(data))
+    if len(shape) != 2:
+        raise ValueError(f"the array has shape {shape}; it must be 2-D, with candidates as rows and items as columns")
+    check_shape(shape, "the declared array")
+    # A view of the bytes needs half the memory of np.load.
+    return np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(shape, order="F" if fortran else "C")
+
+
+def read_npz(data: bytes) -> Any:
+    """A matrix from `scipy.sparse.save_npz`, or the only array from `numpy.savez`."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = archive.namelist()
+            if not all(name.endswith(".npy") for name in names):
+                raise ValueError("this is a zip archive or a spreadsheet, not an npz file; unzip it or save it as CSV")
+            if len(names) == 1:
+                return read_npy(archive.read(names[0]))
+            if "format.npy" not in names:
+                raise ValueError(
+                    f"the file holds {len(names)} arrays; save one with numpy.save or scipy.sparse.save_npz"
+                )
+            for member in archive.infolist():
+                with archive.open(member) as stream:
+                    _header(stream, member.file_size)
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            check_shape(tuple(arrays["shape"].tolist()), "the declared matrix")
+            for name in {"indices", "indptr", "row", "col", "coords", "offsets"}.intersection(arrays):
+                if arrays[name].dtype.kind not in "iu":  # SciPy would truncate them
+                    raise ValueError(f"the sparse matrix's {name} must be integers, not {arrays[name].dtype}")
+        # The indices are not checked here, so only an objective's constructor, which checks them, may walk them.
+        return sparse.load_npz(io.BytesIO(data))
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, AttributeError, RuntimeError) as error:
+        raise ValueError(f"the npz data is damaged or cut short ({error})") from error
+
+
+def _header(stream: IO[bytes], size: int) -> tuple[tuple[Any, ...], bool, np.dtype]:
+    """An array's header, checked against the `size` in bytes of its file before anything is allocated."""
+    npy = np.lib.format
+    try:
+        reader = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        shape, fortran, dtype = reader(stream)
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
+        raise ValueError(f"this is not a NumPy array file ({error})") from error
+    if dtype.hasobject:
+        raise ValueError(
+            "the array holds pickled objects, which are never loaded; save numbers with numpy.save, "
+            "or a sparse matrix with scipy.sparse.save_npz"
+        )
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > size - stream.tell():
+        raise ValueError(f"the header declares shape {shape} of {dtype}, more than the file holds")
+    return shape, fortran, dtype

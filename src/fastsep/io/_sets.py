@@ -1,0 +1,78 @@
+"""One candidate a line, listing its items."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._dataset import Dataset
+from ._pattern import pattern
+from ._text import SEPARATORS, Record, Text, count, is_number, records, show
+
+
+def read_sets(text: Text) -> Dataset:
+    rows = _split(text)
+    rows = rows[_title_lines(text, rows) :]
+    if not rows:
+        raise ValueError("the file holds no sets below its header")
+    candidates: Sequence[int | str] = range(1, len(rows) + 1)
+    if all(re.match(r"[^:]+:(\s|$)", fields[0]) for _, fields in rows):
+        candidates = _take_names(rows)
+        text.notes.append("sets named before a colon")
+    else:
+        text.notes.append("sets numbered from 1")
+    index: dict[str, int] = {}
+    cols = np.fromiter((index.setdefault(item, len(index)) for row in rows for item in row.fields if item), np.int64)
+    sizes = [len(fields) - fields.count("") for _, fields in rows]
+    items: Sequence[int | str] = list(index)
+    if all(re.fullmatch("0|[1-9][0-9]{0,14}", item) for item in index):
+        ids, rank = np.unique(np.array(items, np.int64), return_inverse=True)
+        items, cols = ids.tolist(), rank[cols]
+    matrix = pattern((len(rows), len(items)), (np.repeat(np.arange(len(rows)), sizes), cols))
+    return Dataset(matrix, candidates, items, "sets", tuple(text.notes))
+
+
+def _split(text: Text) -> list[Record]:
+    """Split at commas, semicolons or tabs if the file has them, so that "whole milk" is one item; else at spaces."""
+    data, separator = text.data, text.options.separator
+    if separator is None:
+        # Many sets may have a single item, so one separator anywhere counts.
+        separator = next((s for s in (text.separator, *",;\t") if s != " " and s.encode() in data), " ")
+        if all(re.fullmatch(r"[\d\s]*", field) for row in text.head[len(text.head) // 2 :] for field in row.fields):
+            separator = " "  # numbers hold no spaces
+    text.notes.append(f"{SEPARATORS.get(separator, repr(separator))}-separated")
+    if separator == " ":
+        marks = b"," if text.options.separator else b",;" + text.separator.encode()
+        return list(records(data.translate(bytes.maketrans(marks, b" " * len(marks))), " "))
+    rows = list(records(data, separator))
+    if text.options.separator is None:
+        listed = {item for _, fields in rows if len(fields) > 1 for item in fields}
+        for line, (item, *others) in rows:
+            if not others and item not in listed and len(words := item.split()) > 1 and listed.intersection(words):
+                raise ValueError(
+                    f"line {line}: {show(item)} may be one item or {len(words)}; "
+                    f"pass `separator={separator!r}` for one, or `separator=' '` to split at spaces and commas"
+                )
+    return rows
+
+
+def _title_lines(text: Text, rows: list[Record]) -> int:
+    """How many rows to drop: a declared header, or lines that start with a word above sets of numbers."""
+    n = int(bool(text.options.header))
+    if text.options.header is None:
+        n = next((i for i, row in enumerate(rows) if is_number(row.fields[0])), 0)
+        if n and not (n <= len(rows) - n and all(is_number(item) for row in rows[n:] for item in row.fields if item)):
+            n = 0
+    if n:
+        text.notes.append(f"{count(n, 'title line')} skipped, from {show(rows[0].fields)}")
+    return n
+
+
+def _take_names(rows: list[Record]) -> list[str]:
+    """Remove "name:" from the start of each row, and return the names."""
+    lines: dict[str, int] = {}
+    for line, fields in rows:
+        name, fields[0] = map(str.strip, fields[0].split(":", 1))
+        if lines.setdefault(name, line) != line:
+            raise ValueError(f"line {line}: the set {show(name)} is already on line {lines[name]}")
+    return list(lines)
