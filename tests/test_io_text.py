@@ -154,6 +154,8 @@ def test_written_another_way(sample, text, options):
         ("source,target\n", {}, "line 1: a header with no edges"),
         ("# c\n1 2\n\n2 3\n3\n4 5\n", {}, "line 5: 1 space-separated field where 2"),
         ("1 2\n" * 300 + "1 2 3\n", {}, "line 301: 3 space-separated fields"),
+        ("1 2\n2 3\n4 # 5\n", {}, "line 3: 1 space-separated field"),
+        ("a,b\n1, ", {"format": "edges"}, "line 2: 1 .* where 2"),
         ("1,2\n2,3\n,4\n", {}, "line 3: the candidate is empty"),
         ("1 2\n2\0 3\n", {}, "line 2: a NUL"),
         (NAMES.encode("cp1252"), {}, "line 2: byte 0xeb is not valid utf-8.*encoding="),
@@ -169,6 +171,11 @@ def test_written_another_way(sample, text, options):
         ('{"a": [1, 2]}\n', {}, "JSON"),
         ("#a b\nb #a\nb c\n", {}, "line 1: '#a b' may be a comment or data"),
         ("a,b,c\nb c\nd\n", {}, "line 2: 'b c' may be one item or 2"),
+        ("My baskets\n\na b c\nd\ne\n", {}, "line 1: .* may be a title or a set; pass `skip=1`"),
+        ("NA 1 2\n1 3 4 5\n3\n", {"format": "sets"}, "line 1: .* may be a title or a set"),
+        ("a b c d\ne f\ne g\ng h\n", {}, "line 1: 4 space-separated fields where 2"),
+        ("1 2 new\n2 3 old\n", {}, "may be edges, sets or a table"),
+        ("x: 1 2 3\ny: 3\n4\n", {}, "line 3: '4' lacks the name"),
         ("x: 1 2\ny: 3\nx: 4\n", {}, "line 3: the set 'x' is already on line 1"),
         ("p tw 3 2\n1 2\n2 4\n", {}, "line 3: .*'4' is not one of the declared nodes"),
         ("p tw 30 2\n10 20    \n", {}, "line 1: 2 edges are declared, but the file holds 1"),
@@ -215,9 +222,18 @@ def test_options_settle_doubts():
     assert read("a,b,c\nb c\nd\n", separator=",").items == ["a", "b", "c", "b c", "d"]
 
 
-def test_a_lone_first_edge_between_spaces_is_kept_with_a_warning():
-    with pytest.warns(UserWarning, match="line 1: 'a b' may be a header"):
-        assert len(read("a b\nc d\nc e\n").candidates) == 5
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a b\nc d\nc e\n", "line 1: 'a b' may be a header"),
+        ("a b\nb c\nd B\n", "line 3: 'B' looks like 'b'"),
+        ("1 2\n2 3\n4 2.0\n", "line 3: '2.0' looks like '2'"),
+        ("1 2\n2 3\n#N/A 4\n", "line 3: '#N/A' is not a number, unlike most labels"),
+    ],
+)
+def test_likely_slips_are_kept_with_a_warning(text, message):
+    with pytest.warns(UserWarning, match=message):
+        assert len(read(text).candidates) == 5
 
 
 @pytest.mark.parametrize(

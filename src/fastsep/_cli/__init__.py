@@ -16,6 +16,8 @@ _FLAGS = {"header=True": "--header", "header=False": "--no-header"}
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if sys.stdout is None:
+        return _say("error", "standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label must not fail a run at an ASCII terminal
     try:

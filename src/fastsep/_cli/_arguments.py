@@ -42,6 +42,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if args.command == "select":
         if all(getattr(args, name) is None for name in ("k", "budget", "target", "min_gain")):
             select.error("say when to stop, with -k, --budget, --target or --min-gain")
+        if args.output == "/dev/stdout":  # it may lead to a log file, which is not to be replaced
+            args.output = "-"
         if args.json and args.output == "-":
             select.error("--json and --output - both need standard output")
     return args

@@ -1,5 +1,6 @@
 """`select` and `info`: from flags to calls."""
 
+import io
 import sys
 import unicodedata
 import warnings
@@ -43,6 +44,8 @@ def select(args: Namespace) -> None:
     if args.improve or limits:
         result = fs.improve(f, result, **limits, **_given(args, "rng", "n_threads"))
     if args.output == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         _output.write_csv(result, sys.stdout)
         return
     if args.output is not None:

@@ -1,5 +1,6 @@
 """The fast way to read columns. It declines wherever Arrow might read a file otherwise than `records` does."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ def read_regular(text: Text, layout: Layout) -> dict[str, Any] | None:
     data, separator, offset = text.data, text.separator, line_end(text.data, layout.start)
     quoted = b'"' in data
     if quoted and separator != " " and b' "' in data:
+        return None
+    if separator == " " and b"#" in data and re.search(rb"[ \t]#[ \t]", data):
         return None
     numbered = len(layout.columns) == 2 and _has_plain_integers(data, offset, separator)
     # Arrow splits at one character only, so a tab among spaces needs tidying first.

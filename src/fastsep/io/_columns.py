@@ -71,7 +71,8 @@ def read_columns(text: Text, layout: Layout, hint: str = "") -> Columns:
                 and comment.count(text.separator) >= layout.width - 1
             ]
         )
-    note_columns(layout.header or [str(i + 1) for i in range(layout.width)], layout.columns, text.notes)
+    if layout.header or layout.width > 2:
+        note_columns(layout.header or [str(i + 1) for i in range(layout.width)], layout.columns, text.notes)
     return Columns(arrays, lambda row: f"line {next(islice(rows(), row, None)).line}")
 
 

@@ -56,7 +56,7 @@ def _check_first_edge(text: Text, columns: Columns, codes: np.ndarray, labels: S
         # Spreadsheets and data frames write headers; files split by spaces seldom have one.
         if text.separator != " ":
             raise ValueError(message)
-        warnings.warn(f"{message} (it was read as data)", stacklevel=5)
+        warnings.warn(f"{message} (it was read as data)", stacklevel=1)
 
 
 def _read_dimacs(text: Text, problem: re.Match[bytes]) -> tuple[np.ndarray, np.ndarray, Sequence[int | str]]:

@@ -39,8 +39,8 @@ def guess_text(text: Text, suffix: str) -> str:
     cells = [cell for row in rows for cell in row]
     # Sets hold neither fractions nor an item twice; weighted edges and written-out matrices do.
     measured = any(len(set(row)) < width for row in rows) or any(is_number(c) and not c.isdigit() for c in cells)
-    weighted = width <= 4 and all(is_number(row[2]) for row in rows)
-    if weighted and measured and not spreadsheet and not any("." in cell for row in rows for cell in row[:2]):
+    weighted = width <= 4 and all(is_number(row[2]) or all(map(is_number, row[:2])) for row in rows)
+    if width == 3 and weighted and measured and not spreadsheet and not any("." in row[0] + row[1] for row in rows):
         return "edges"
     if even and (measured or ((weighted or suffix in (".csv", ".tsv")) and suffix != ".dat")):
         raise ValueError(

@@ -147,7 +147,7 @@ def edge_layout(text: Text) -> Layout:
         if not _is_preamble(record, head[i + 1 :], width):
             break
     above = head[i - 1] if i else Record(0, [])
-    is_header = len(above.fields) == width and not any(map(is_number, above.fields))
+    is_header = len(above.fields) == width > 1 and not any(map(is_number, above.fields))
     return Layout(above.line, max(width, 2), above.fields if is_header else None, ends)
 
 
@@ -159,7 +159,9 @@ def _is_preamble(record: Record, below: list[Record], width: int) -> bool:
     rest = below[len(below) // 2 :]
     numbered = all(is_number(field) for other in rest for field in other.fields[:2])
     if len(fields) != width:
-        return numbered or below[0].line > record.line + 1 or len(fields) > width + 1
+        words = {field for field in fields if not is_number(field)}
+        stands_apart = numbered or below[0].line > record.line + 1
+        return stands_apart and not any(words.intersection(other.fields) for other in rest)
     if recurs(record, below):
         return False
     return fields[0].endswith(":") or (names_numbers(record, rest) and (numbered or width > 2))

@@ -9,14 +9,18 @@ from ._dataset import Dataset
 from ._pattern import pattern
 from ._text import SEPARATORS, Record, Text, count, is_number, records, show
 
+_HEADING = re.compile(r"(?i)(items|products|basket|transaction|item ?_?1)$")
+
 
 def read_sets(text: Text) -> Dataset:
     rows = _split(text)
-    rows = rows[_title_lines(text, rows) :]
+    named = 2 * sum(map(_is_named, rows)) > len(rows)
+    if text.options.header or not named:
+        rows = rows[_title_lines(text, rows) :]
     if not rows:
-        raise ValueError("the file holds no sets below its header")
+        raise ValueError("the file holds no sets")
     candidates: Sequence[int | str] = range(1, len(rows) + 1)
-    if all(re.match(r"[^:]+:(\s|$)", fields[0]) for _, fields in rows):
+    if named:
         candidates = _take_names(rows)
         text.notes.append("sets named before a colon")
     else:
@@ -57,21 +61,37 @@ def _split(text: Text) -> list[Record]:
 
 
 def _title_lines(text: Text, rows: list[Record]) -> int:
-    """How many rows to drop: a declared header, or lines that start with a word above sets of numbers."""
-    n = int(bool(text.options.header))
-    if text.options.header is None:
-        n = next((i for i, row in enumerate(rows) if is_number(row.fields[0])), 0)
-        if n and not (n <= len(rows) - n and all(is_number(item) for row in rows[n:] for item in row.fields if item)):
-            n = 0
+    """How many rows to drop: a header, or the few lines that start with a word above sets of numbers."""
+    n = int(bool(text.options.header and rows))
+    if text.options.header is None and len(rows) > 1:
+        n = next((i for i, row in enumerate(rows[:6]) if is_number(row.fields[0])), 0)
+        numbered = n > 0 and all(is_number(item) for row in rows[n:] for item in row.fields if item)
+        n = n if numbered else 1
+        top = {item for row in rows[:n] for item in row.fields}
+        used_again = any(top.intersection(row.fields) for row in rows[n:])
+        stands_apart = len(rows) > 2 and rows[0].line + 1 < rows[1].line == rows[2].line - 1
+        like_title = (stands_apart or _HEADING.match(rows[0].fields[0])) and not is_number(rows[0].fields[0])
+        if (numbered and (used_again or 2 * n > len(rows))) or (like_title and not numbered and not used_again):
+            raise ValueError(
+                f"line {rows[0].line}: {show(rows[0].fields)} may be a title or a set; "
+                f"pass `skip={rows[n - 1].line}` to drop it or `header=False` to keep it"
+            )
+        n *= numbered
     if n:
         text.notes.append(f"{count(n, 'title line')} skipped, from {show(rows[0].fields)}")
     return n
+
+
+def _is_named(row: Record) -> bool:
+    return re.match(r"[^:]+:(\s|$)", row.fields[0]) is not None
 
 
 def _take_names(rows: list[Record]) -> list[str]:
     """Remove "name:" from the start of each row, and return the names."""
     lines: dict[str, int] = {}
     for line, fields in rows:
+        if not _is_named(Record(line, fields)):
+            raise ValueError(f"line {line}: {show(fields)} lacks the name and colon that other sets start with")
         name, fields[0] = map(str.strip, fields[0].split(":", 1))
         if lines.setdefault(name, line) != line:
             raise ValueError(f"line {line}: the set {show(name)} is already on line {lines[name]}")

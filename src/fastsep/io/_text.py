@@ -13,6 +13,7 @@ from ._source import line_at
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _HEAD = 200
+_ERROR_CELL = rb"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)"  # a spreadsheet's, and no comment
 
 
 class Record(NamedTuple):
@@ -55,7 +56,7 @@ class Text:
         # Comments are mostly at the top, and a regular expression is slow on the rest of a large file.
         end = self.data.index(b"\n", last)
         mark = b"[%s]" % re.escape(marks.encode())
-        parts = re.split(rb"\n *(%s.*)" % mark, b"\n" + self.data[:end])
+        parts = re.split(rb"\n *(?!%s)(%s.*)" % (_ERROR_CELL, mark), b"\n" + self.data[:end])
         comments, line = [], 0
         for before, comment in zip(parts[::2], parts[1::2], strict=False):
             line += before.count(b"\n") + 1
