@@ -66,5 +66,5 @@ def _warn(message: object, *_: object, **__: object) -> None:
 
 def _drop_output() -> None:
     """Python flushes stdout once more at exit, and would report the same failure with a traceback."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stdout__.fileno())
