@@ -1,0 +1,88 @@
+"""The driver's side of a run: it keeps the picks, and turns each round into one small task graph."""
+
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats, Rows
+from .._oracle import value_with
+from . import _worker
+from ._worker import Packed, Round, State
+
+_FAN_IN = 8  # the most answers that meet in one place, so that the driver's memory does not grow with the shards
+_NO_ROWS = np.empty(0, np.int64)
+
+
+class ShardedOracle:
+    """The picks here are the truth, and the workers' states are caches of them.
+
+    No task depends on an earlier round, so the scheduler forgets each round once it is answered.
+    """
+
+    def __init__(self, client: Any, shards: list[Any], n: int, trusted: bool, n_threads: int) -> None:
+        self._client, self._shards, self._n, self._trusted, self._threads = client, shards, n, trusted, n_threads
+        self._states: list[Any] = []
+        self._sent: list[Rows] = []
+        self._unsent: list[Rows] = []
+        self._n_sent = 0
+        self.rounding = 0.0
+
+    def gains(self, candidates: Rows) -> Floats:
+        # In rising order they pack into a mask, and a worker walks its matrix forwards.
+        rows, places = np.unique(_checks.rows(candidates, self._n, "candidates"), return_inverse=True)
+        return self._ask(_worker.gains, rows)[places]
+
+    def prefix_gains(self, sequence: Rows, lengths: Rows) -> Floats:
+        rows = _checks.rows(sequence, self._n, "sequence")
+        return self._ask(_worker.prefix_gains, rows, _checks.rows(lengths, min(len(rows), self._n) + 1, "lengths"))
+
+    def value_with(self, rows: Rows) -> float:
+        return 0.0 if self._trusted and len(rows) == 0 else float(self._ask(value_with, rows)[0])
+
+    def add(self, candidates: Rows) -> None:
+        self._unsent.append(_checks.rows(candidates, self._n, "candidates"))
+
+    def close(self) -> None:
+        states, self._states = self._states, []
+        for state in states:
+            state.release()
+
+    def _ask(self, question: Callable[..., Any], *arguments: Rows) -> Floats:
+        packed = tuple(Packed(rows, self._n) for rows in arguments)
+
+        def send(start: int, batches: list[Rows]) -> Floats | None:
+            picks = Packed(np.concatenate([_NO_ROWS, *batches]), self._n)
+            return self._compute(Round(start, picks, question, packed, self._threads))
+
+        answers = send(self._n_sent, self._unsent) if self._states else None
+        # This is the first round, or a state was lost. New states land beside the shards, wherever those are now.
+        while answers is None:
+            self.close()
+            self._states = self._client.map(State, self._shards, key=_keys("state", len(self._shards)))
+            answers = send(0, self._sent + self._unsent)
+        self._n_sent += sum(map(len, self._unsent))
+        self._sent += self._unsent
+        self._unsent = []
+        self.rounding = float(answers[-1])
+        return answers[:-1]
+
+    def _compute(self, task: Round) -> Floats | None:
+        """The shards' answers, added in a tree whose shape depends only on their number."""
+        keys = _keys("round", len(self._shards))
+        graph: dict[Any, Any] = {
+            key: (task, *pair) for key, *pair in zip(keys, self._shards, self._states, strict=True)
+        }
+        while len(keys) > _FAN_IN:
+            sums = [(_worker.total, *keys[at : at + _FAN_IN]) for at in range(0, len(keys), _FAN_IN)]
+            keys = _keys("total", len(sums))
+            graph.update(zip(keys, sums, strict=True))
+        return _worker.total(*self._client.get(graph, keys))
+
+
+def _keys(kind: str, count: int) -> list[tuple[str, int]]:
+    """Keys in a task group of their own. Dask places a large group with few inputs without regard to where they are."""
+    group = f"fastsep-{kind}-{uuid.uuid4().hex}"
+    return [(group, at) for at in range(count)]
