@@ -87,7 +87,8 @@ def main() -> None:
     small = fs.FacilityLocation(columns(0, 3000, 500, 10))  # to compile the kernels before any timing
     for method in ("greedy", "ls+gs"):
         fs.maximize(small, 400, method=method)
-    cluster = LocalCluster(n_workers=args.workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    loopback = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    cluster = LocalCluster(n_workers=args.workers, threads_per_worker=1, dashboard_address=None, **loopback)
     with cluster, Client(cluster) as client:
         client.run(fs.maximize, small, 400, method="ls+gs")
         f, seconds, _ = measure(lambda: sharded(args.shards, *shape))

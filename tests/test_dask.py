@@ -62,6 +62,7 @@ def stored(client, word=""):
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # its status pages would take a fixed port
     with distributed.LocalCluster(memory_limit=0, **options) as cluster, distributed.Client(cluster) as client:
         yield client
 
