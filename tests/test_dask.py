@@ -322,6 +322,20 @@ def test_from_files_with_the_default_reader(client, paths):
     assert f.gains(given=[0]).tolist() == saturated(MATRIX).gains(given=[0]).tolist()
 
 
+def test_the_default_reader_checks_labels_and_asks_for_one_radius(client, tmp_path):
+    pytest.importorskip("fastsep.io")
+    pytest.importorskip("pyarrow")
+    paths = [tmp_path / "left.csv", tmp_path / "right.csv"]
+    paths[0].write_text("candidate,item,distance\na,w,1\nb,x,2\n")
+    paths[1].write_text("candidate,item,distance\na,y,9\nb,z,2\n")
+    assert fs.maximize(Sharded.from_files(paths, radius=3), 1).labels == ["b"]
+    with pytest.raises(ValueError, match="holds distances, so pass radius"):
+        Sharded.from_files(paths)
+    paths[1].write_text("candidate,item,distance\na,y,9\nc,z,2\n")
+    with pytest.raises(ValueError, match=r"row 1 is 'b' in the file .*left\.csv and 'c' in"):
+        Sharded.from_files(paths, radius=3)
+
+
 ONES = da.ones((3, 4), chunks=2)
 
 
