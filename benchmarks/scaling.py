@@ -2,7 +2,7 @@
 
     python benchmarks/scaling.py
 
-The defaults need about 8 GiB of memory. Linux or macOS.
+The defaults need several GiB of memory. Linux or macOS.
 """
 
 import argparse
