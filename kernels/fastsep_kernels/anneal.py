@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper, inline, kernel
+from .jit import inline, kernel
 
 # Places in `Board.numbers`.
 VALUE, BEST_VALUE, SPENT, SLOT, CURSOR, FAR, DICE, SWEEPS = range(8)
@@ -58,7 +58,7 @@ def _shift_gains(core: Core, board: Board, item: int, low: float, high: float, s
     return np.int64(stop - start)  # type: ignore[return-value]
 
 
-@helper
+@inline
 def _put_in(core: Core, board: Board, row: int) -> int:
     tops, holders, done = board.tops, board.holders, 0
     board.picked[row] = True
@@ -77,7 +77,7 @@ def _put_in(core: Core, board: Board, row: int) -> int:
     return done + np.int64(stop - start)
 
 
-@helper
+@inline
 def _take_out(core: Core, board: Board, row: int) -> int:
     tops, holders, done = board.tops, board.holders, 0
     board.picked[row] = False
@@ -104,7 +104,7 @@ def _take_out(core: Core, board: Board, row: int) -> int:
     return done + np.int64(stop - start)
 
 
-@helper
+@inline
 def _weigh_leaving(core: Core, board: Board, row: int) -> tuple[float, int, int]:
     """What this pick alone provides. Fill `regained` and `touched`; return also their count, and the work."""
     loss, count, done = 0.0, np.uint64(0), 0
@@ -134,7 +134,7 @@ def _may_replace(core: Core, board: Board, row: int, leaving: int) -> bool:
     return (not board.picked[row]) & (room > 0) & (spent <= core.budget)
 
 
-@helper
+@inline
 def _look_far(core: Core, board: Board, leaving: int, rate: float, looks: int) -> int:
     """A row that gains much anywhere in the matrix: the last one found, or the best of the next few in turn."""
     far, cursor, best = int(board.numbers[FAR]), int(board.numbers[CURSOR]), -np.inf
@@ -151,7 +151,7 @@ def _look_far(core: Core, board: Board, leaving: int, rate: float, looks: int) -
     return far
 
 
-@helper
+@inline
 def _choose(core: Core, board: Board, leaving: int, loss: float, count: int, rate: float, heat: float) -> int:
     """Draw what fills the slot from the first `count` touched rows, its present pick, and (at a rate) nothing."""
     stay = loss - rate * core.costs[leaving] if leaving >= 0 else 0.0

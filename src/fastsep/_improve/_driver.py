@@ -92,7 +92,8 @@ def _take_turns(best: Incumbent, clock: Clock, gap: float, turns: float, rng: np
     search: Annealing | Swaps = Swaps(best, rng)
     if pricing is not None and isinstance(f, Coverage | FacilityLocation):
         search = Annealing(f, best, pricing, clock, rng)
-    work = max(getattr(f, "_work", 0), _LEAST_WORK)
+    # A unit of the search's work takes several times as long as one of a sweep.
+    work = max(getattr(f, "_work", 0) // 16, _LEAST_WORK)
     turn, step_time = 0, 0.0
     while going(turn):
         if pricing is not None and (not pricing.settled or turn % _TURNS_PER_SETTLED_STEP == 0):

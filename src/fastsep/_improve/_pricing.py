@@ -15,7 +15,7 @@ from ._relaxations import Relaxation, has_whole_values
 
 _ROUNDING = 1e-13  # of the sum that is the bound
 _START_SHARES = (0.9, 0.7, 0.5, 0.25)
-_PATIENCE = 10  # failed steps before the step shrinks
+_PATIENCE = 4  # failed steps before the step shrinks
 _SMALLEST_PACE = 2e-3
 
 
