@@ -1,0 +1,159 @@
+"""The paper's building blocks, against its lemmas and theorems."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import fastsep as fs
+import naive
+import shared_data
+from cases import GREEDY_RATIO, from_entries, low_frequency, needs_data, random_case, ring
+from fastsep import algorithms
+from fastsep.algorithms import Run, _greedy_sampling, _linear_seq
+
+LS_RATIO = 1 / (4 + 4 * (2 - 0.21) * 0.21 / ((1 - 0.21) * (1 - 2 * 0.21)))
+
+
+def twins():
+    """The input on which the paper's own prefix rule returns 1.0, against an optimum of 1.97."""
+    return from_entries(np.arange(4000), np.arange(4000) // 2000, (4000, 2)), np.array([1, 0.97])
+
+
+@pytest.fixture
+def tbs_calls(monkeypatch):
+    """Record each ThresholdBlockSeq call that GreedySampling makes."""
+    calls, real = [], _greedy_sampling.add_above
+
+    def recorded(run, remaining, k, threshold, epsilon, *rest):
+        offered, before = remaining.copy(), run.indices
+        real(run, remaining, k, threshold, epsilon, *rest)
+        calls.append((offered, before, run.indices, k, threshold, epsilon))
+
+    monkeypatch.setattr(_greedy_sampling, "add_above", recorded)
+    return calls
+
+
+def assert_postconditions(matrix, weights, offered, before, after, k, threshold, epsilon):
+    pattern = sp.csr_array(matrix != 0).astype(float)
+    open_before, open_after = (weights * (pattern[rows].sum(axis=0) == 0) for rows in (before, after))
+    added = after[len(before) :]
+    assert len(added) <= k
+    assert set(added) <= set(offered)
+    assert (open_before - open_after).sum() >= (1 - epsilon) / (1 + epsilon) * threshold * len(added) * (1 - 1e-12)
+    if len(added) < k:
+        assert (pattern[offered] @ open_after).max() < threshold
+
+
+@pytest.mark.parametrize("block_floor", [1, None, 10**9])
+@pytest.mark.parametrize("epsilon", [0.03, 0.6])
+@pytest.mark.parametrize("name", ["random", "duplicates", "twins", "ring"])
+def test_both_postconditions_hold_on_every_call(tbs_calls, name, epsilon, block_floor):
+    matrix, weights = {"twins": twins(), "ring": (ring(3000), np.ones(3000))}.get(name, low_frequency(1500))
+    if name == "duplicates":
+        matrix = matrix[np.repeat(np.arange(300), 7)]
+    k = 2 if name == "twins" else 900
+    algorithms.ls_gs(Run(fs.Coverage(matrix, weights)), k, epsilon=epsilon, block_floor=block_floor)
+    assert tbs_calls
+    for call in tbs_calls:
+        assert_postconditions(matrix, weights, *call)
+
+
+@pytest.mark.parametrize("block", [algorithms.threshold_block_seq, algorithms.threshold_seq])
+def test_thresholding_alone_and_twice_on_one_run(block):
+    matrix, weights = low_frequency(2000)
+    run, offered = Run(fs.Coverage(matrix, weights)), np.arange(0, 2000, 2)
+    for k, threshold in (10, 15.0), (2000, 12.0):
+        before = run.indices
+        added = block(run, k, threshold, epsilon=0.1, candidates=offered)
+        assert added.tolist() == run.indices[len(before) :].tolist() != []
+        assert_postconditions(matrix, weights, offered, before, run.indices, k, threshold, 0.1)
+
+
+@pytest.mark.parametrize("method", ["ls+gs", "ls+pgb"])
+def test_the_repaired_prefix_rule_adds_no_worthless_duplicate(method):
+    f = fs.Coverage(*twins())
+    assert [fs.maximize(f, 2, method=method, epsilon=0.02, rng=seed).value for seed in range(6)] == [1.97] * 6
+
+
+def test_the_sampling_branch_fires_and_keeps_its_expected_value(tbs_calls):
+    f = fs.Coverage(ring(20_000))
+    results = [fs.maximize(f, 50, method="ls+gs", rng=seed) for seed in range(30)]
+    assert tbs_calls == []
+    assert np.mean([result.value for result in results]) >= (1 - 0.03 / 2) * 150
+    fs.maximize(fs.Coverage(ring(10_000)), 50, method="ls+gs")  # just short of 2 p k / epsilon
+    assert tbs_calls
+
+
+def test_an_unknown_p_and_pgb_never_sample(tbs_calls):
+    for f, method in (fs.SetFunction(len, 500), "ls+gs"), (fs.SetFunction(len, 500, p=1), "ls+pgb"):
+        tbs_calls.clear()
+        assert fs.maximize(f, 2, method=method).value == 2
+        assert tbs_calls
+
+
+def test_linear_seq_runs_on_the_top_elements_when_the_best_singletons_overlap(monkeypatch):
+    sizes, real = [], _linear_seq.grow
+    monkeypatch.setattr(
+        _linear_seq, "grow", lambda run, rows, *a, **kw: sizes.append(len(rows)) or real(run, rows, *a, **kw)
+    )
+    fs.maximize(fs.Coverage(*low_frequency(1000)), 10, method="ls+gs")
+    assert sizes == []
+    n = 5000  # ten rows share a heavy item; the others have one each
+    f = fs.Coverage(from_entries(np.arange(n), np.maximum(np.arange(n) - 9, 0), (n, n)), np.r_[100, np.ones(n - 1)])
+    assert fs.maximize(f, 10, method="ls+gs").value == 109
+    assert sizes == [pytest.approx(10 * 10 / (1 - 0.9) + 10, abs=1)]
+
+
+@pytest.mark.parametrize("kind", ["coverage", "facility", "function"])
+def test_each_block_keeps_its_theorem(kind):
+    for seed in range(12):
+        f, value = random_case(kind, seed, n=11, items=8 + 3 * seed)
+        k = 1 + seed % 4
+        best = naive.optimum(value, 11, k)
+        blocks = [
+            (algorithms.linear_seq, {}, LS_RATIO),
+            (algorithms.low_adap_linear_seq, {}, 1 / (1 / LS_RATIO + 1)),
+            (algorithms.low_adap_top, {"alpha": 0.5}, 0.5 / (1 / LS_RATIO + 1)),
+            (algorithms.greedy_sampling, {"gamma": best / 2, "beta": 0.1, "epsilon": 0.1}, GREEDY_RATIO - 0.1),
+            (algorithms.parallel_greedy_boost, {"gamma": best, "beta": 1, "epsilon": 0.1}, GREEDY_RATIO - 0.1),
+            (algorithms.ls_gs, {"block_floor": 1, "tight_bounds": False}, GREEDY_RATIO - 0.03),
+            (algorithms.ls_pgb, {"tight_bounds": False}, GREEDY_RATIO - 0.03),
+        ]
+        for block, options, ratio in blocks:
+            run = Run(f)
+            picks = block(run, k, rng=seed, **options)
+            assert len(set(picks)) == len(picks) <= k
+            assert run.value == pytest.approx(value(picks))
+            assert run.value >= ratio * best
+        grown = _linear_seq.grow(Run(f), np.arange(11), k, 0.21, np.random.default_rng(seed), leave=0)[2]
+        assert 2 * grown >= best
+
+
+def test_rounds_do_not_grow_with_n():
+    small, large = (fs.maximize(fs.Coverage(*low_frequency(n)), 200, method="ls+gs").n_rounds for n in (10**4, 10**6))
+    assert large <= min(100, 1.5 * small)
+
+
+def test_blocks_check_their_arguments():
+    run = Run(fs.Coverage(np.eye(3)))
+    for call, name in [
+        (lambda: algorithms.threshold_block_seq(run, 1, 0), "threshold"),
+        (lambda: algorithms.threshold_block_seq(run, 1, 1, candidates=[3]), "candidates"),
+        (lambda: algorithms.threshold_block_seq(run, 1, 1, block_floor=0), "block_floor"),
+        (lambda: algorithms.greedy_sampling(run, 1, 1, 2), "beta"),
+        (lambda: algorithms.greedy_sampling(run, 1, 0, 0.5), "gamma"),
+        (lambda: algorithms.ls_gs(run, 1, alpha=1), "alpha"),
+        (lambda: algorithms.ls_gs(run, 1, p=0), "p must"),
+        (lambda: algorithms.linear_seq(run, 1, epsilon=0.5), "epsilon"),
+        (lambda: [algorithms.ls_gs(run, 1), algorithms.ls_gs(run, 1)], "no picks yet"),
+    ]:
+        with pytest.raises(ValueError, match=name):
+            call()
+
+
+@needs_data
+@pytest.mark.parametrize("name", [*shared_data.GRAPHS, *shared_data.CITIES])
+def test_ls_gs_keeps_98_percent_of_greedy_on_real_input(name):
+    f = fs.Coverage(*shared_data.city(name)) if name in shared_data.CITIES else fs.Coverage(shared_data.graph(name))
+    for k in range(50, 101, 10) if name in shared_data.CITIES else (10, 100, 1000, f.n_candidates // 10):
+        assert fs.maximize(f, k, method="ls+gs").value >= 0.98 * fs.maximize(f, k, method="greedy").value

@@ -1,0 +1,202 @@
+"""fastsep inside someone else's process. Each test is a program of its own, since a fault here kills it."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fastsep
+
+TESTS = Path(__file__).parent
+SETUP = """
+import multiprocessing, os, sys, threading
+import numba, numpy as np
+import fastsep as fs
+from cases import low_frequency
+
+def layer_started():
+    try:
+        return bool(numba.threading_layer())
+    except ValueError:
+        return False
+
+def solve(f, method="ls+gs", **options):
+    return fs.maximize(f, 3000, method=method, **options).indices.tolist()
+
+MATRIX = low_frequency(60_000)
+"""
+posix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and signals")
+
+
+def run(tmp_path, program, *arguments, **environment):
+    script = tmp_path / "program.py"
+    script.write_text(program)
+    path = os.pathsep.join([str(TESTS), os.environ.get("PYTHONPATH", "")])
+    environment = {**os.environ, "PYTHONPATH": path, "NUMBA_NUM_THREADS": "2", **environment}
+    done = subprocess.run(
+        [sys.executable, script, *arguments], env=environment, capture_output=True, text=True, timeout=600
+    )
+    if "No threading layer could be loaded" in done.stderr:
+        pytest.skip("this threading layer is not installed")
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@posix
+@pytest.mark.parametrize("layer", ["omp", "workqueue"])
+def test_threads_forks_and_spawns_after_a_parallel_run(tmp_path, layer):
+    program = """
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+if __name__ == "__main__":
+    f = fs.Coverage(*MATRIX)
+    expected = solve(f), solve(f, "greedy")
+    assert numba.threading_layer() == os.environ["NUMBA_THREADING_LAYER"]
+    with ThreadPoolExecutor(4) as pool:
+        jobs = pool.map(lambda _: (solve(f), solve(fs.Coverage(*MATRIX), "greedy")), range(24))
+        assert all(job == expected for job in jobs)
+    for start in ("fork", "spawn"):
+        with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
+            assert list(pool.map(solve, [f, f])) == [expected[0]] * 2
+"""
+    run(tmp_path, SETUP + program, NUMBA_THREADING_LAYER=layer)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the OpenMP that dies in a fork")
+def test_a_fork_that_came_before_the_import(tmp_path):
+    program = """
+import os, numba, numpy as np
+numba.njit(parallel=True)(lambda x: (x + 1).sum())(np.ones(1000))
+if os.fork() == 0:
+    import fastsep as fs
+    from cases import low_frequency
+    os._exit(len(fs.maximize(fs.Coverage(*low_frequency(60_000)), 7).indices))
+assert os.waitstatus_to_exitcode(os.wait()[1]) == 7
+"""
+    run(tmp_path, program, NUMBA_THREADING_LAYER="omp")
+
+
+def test_no_global_state_changes(tmp_path):
+    program = """
+import warnings
+def state():
+    return (multiprocessing.get_start_method(True), np.random.get_state()[1].tolist(), np.geterr(),
+            dict(os.environ), threading.active_count())
+before = state()
+fs.maximize(fs.Coverage(np.eye(50)), 5, method="ls+gs")
+solve(fs.Coverage(*MATRIX), n_threads=1)
+assert not layer_started()
+solve(fs.Coverage(*MATRIX))
+assert layer_started() and state() == before
+numba.set_num_threads(1)
+solve(fs.Coverage(*MATRIX), n_threads=64)
+assert numba.get_num_threads() == 1
+"""
+    run(tmp_path, SETUP + program)
+
+
+@posix
+def test_ctrl_c_ends_a_long_run_and_leaves_it_usable(tmp_path):
+    """The signal is sent once the run is under way; left alone, the run would outlast the timeout of this test."""
+    program = f"""
+import scipy.sparse as sp
+f = fs.FeatureBased(sp.csr_array(1 + 0.02 * np.random.default_rng(0).random((400_000, 16))))
+expected = fs.maximize(f, 3).indices.tolist()
+threading.Timer(0.5, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
+try:
+    fs.maximize(f, 400_000)
+except KeyboardInterrupt:
+    print(fs.maximize(f, 3).indices.tolist() == expected)
+"""
+    assert run(tmp_path, SETUP + program) == "True\n"
+
+
+def test_with_no_writable_cache_folder(tmp_path):
+    program = """
+import tempfile
+def refuse(*arguments, **options):
+    raise PermissionError
+tempfile.TemporaryFile = refuse  # how Numba probes a folder; permissions would not stop root
+import fastsep as fs
+from fastsep_kernels import scan
+assert fs.Score([1, 2]).value([1]) == 2
+assert scan.all_allowed.stats.cache_path is None
+"""
+    run(tmp_path, program)
+
+
+def test_after_warmup_nothing_compiles(tmp_path):
+    program = """
+from numba.core import event
+fs.warmup(fs.Coverage(*low_frequency(20)), everything=True)
+with event.install_recorder("numba:compiler_lock") as recorder:
+    for matrix in MATRIX, low_frequency(500), (MATRIX[0][:40], None):
+        f = fs.Coverage(*matrix)
+        for method in ("greedy", "ls+gs", "ls+pgb", "lat", "stochastic"):
+            result = fs.maximize(f, 400, method=method)
+            fs.maximize(f, 5, method=method, initial=[1])
+        fs.improve(f, result, None, max_iter=20)
+        fs.maximize(f, groups=np.arange(f.n_candidates) % 3, quotas=2)
+        fs.maximize_many([f] * 9, 2)
+assert not recorder.buffer, len(recorder.buffer)
+"""
+    run(tmp_path, SETUP + program)
+
+
+def test_importing_loads_no_extra_and_a_missing_one_gives_its_command(tmp_path):
+    program = """
+import sys, fastsep as fs, fastsep.io
+extras = {"pandas", "pyarrow", "matplotlib", "tqdm", "sklearn", "dask", "distributed"}
+assert not extras & set(sys.modules)
+sys.modules.update(dict.fromkeys(extras))
+f = fs.SetFunction(len, 2)
+result = fs.maximize(f, 1)
+for call in (result.to_frame, result.plot, lambda: fs.maximize(f, 1, progress=True), lambda: __import__("fastsep.sklearn")):
+    try:
+        call()
+    except ImportError as error:
+        print(str(error).split('pip install "')[1].split('"')[0])
+"""
+    assert run(tmp_path, program).split() == [
+        f"fastsep[{extra}]" for extra in ("pandas", "plot", "progress", "sklearn")
+    ]
+
+
+EXERCISE = """
+import numpy as np, fastsep as fs
+from cases import METHODS, check_result, low_frequency, random_case, random_limits
+for kind in sys.argv[2:]:
+    for seed, n in enumerate([3, 31, 32, 33, 64, 70]):
+        f, value = random_case(kind, seed, n=n, items=64 + seed)
+        for method in METHODS:
+            for k in (1, n // 2, n):
+                check_result(result := fs.maximize(f, k, method=method), value)
+        for limits in {"k": 2}, random_limits(seed + 8 * (seed % 4), n):
+            result = fs.improve(f, fs.maximize(f, **limits), None, max_iter=int(sys.argv[1]))
+            check_result(result, value, limits.get("initial", ()))
+"""
+
+
+def test_with_bounds_checks_on(tmp_path):
+    program = "import sys" + EXERCISE + "assert fs.maximize(fs.Coverage(*low_frequency(20_000)), 9000).value > 0"
+    run(tmp_path, program, "30", "coverage", "facility", NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path))
+
+
+def test_with_the_jit_off(tmp_path):
+    """NumPy then checks every index, for the kinds that would take too long to compile twice."""
+    run(tmp_path, "import sys" + EXERCISE, "3", "dense", "harmonic", "chance", "sum", NUMBA_DISABLE_JIT="1")
+
+
+def test_the_public_names():
+    assert sorted(fastsep.__all__) == [
+        *("Coverage", "FacilityLocation", "FeatureBased", "Objective", "ObjectiveWarning", "Oracle"),
+        *("ProbabilisticCoverage", "Progress", "Result", "Score", "SetFunction"),
+        *("algorithms", "check_objective", "improve", "maximize", "maximize_many", "warmup"),
+    ]
+    assert sorted(fastsep.algorithms.__all__) == [
+        *("Run", "greedy_sampling", "linear_seq", "low_adap_linear_seq", "low_adap_top", "ls_gs", "ls_pgb"),
+        *("parallel_greedy_boost", "stochastic_greedy", "threshold_block_seq", "threshold_seq"),
+    ]
