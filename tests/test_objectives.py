@@ -96,6 +96,10 @@ def _read_only(matrix):
     return matrix
 
 
+def _snapshot(matrix):
+    return matrix.to_dict() if isinstance(matrix, pd.DataFrame) else pickle.dumps(matrix)
+
+
 FORMS = {
     **{
         f"{form}_{kind}": getattr(sp, f"{form}_{kind}")
@@ -120,11 +124,11 @@ FORMS = {
 def test_every_form_of_a_matrix_gives_the_same_picks_and_is_left_unchanged(form, kind):
     matrix = np.ceil(random_matrix(np.random.default_rng(3), 20, 24, 0.2)).astype(int)
     given = FORMS[form](matrix)
-    before = pickle.dumps(given)
+    before = _snapshot(given)
     f = build(kind, given)
     assert fs.maximize(f, 12).indices.tolist() == naive.greedy(naive.formula(kind, matrix), 20, 12)
     assert f.p == (matrix != 0).sum(axis=0).max()
-    assert pickle.dumps(given) == before
+    assert _snapshot(given) == before
 
 
 def test_duplicates_mean_their_sum_without_wrapping():

@@ -1,6 +1,5 @@
 """Look for evidence that a function is not what the algorithms assume."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +41,7 @@ def check_objective(f: Objective, samples: int = 20, *, rng: Seed = 0) -> list[V
     return list(found.values())
 
 
-def _check_chain(f: Objective, rng: np.random.Generator) -> Iterator[Violation]:
+def _check_chain(f: Objective, rng: np.random.Generator) -> list[Violation]:
     """Ask about the same candidates at the empty set, at a random set, and at a larger one."""
     n = f.n_candidates
     order = rng.permutation(n)
@@ -63,10 +62,11 @@ def _check_chain(f: Objective, rng: np.random.Generator) -> Iterator[Violation]:
         as_prefix = oracle.prefix_gains(asked[-1:], np.array([1]))[0]
         seen = np.concatenate([levels[0][1], [empty, gained]])
         tolerance = max(1e-9 * np.abs(seen[np.isfinite(seen)]).max(initial=0), getattr(oracle, "rounding", 0.0))
+    found = []
     if abs(as_prefix - gains[-1]) > tolerance:
         held = levels[-1][0]
         message = f"{asked[-1]} adds {gains[-1]:g} to {show(held)} by gains, but {as_prefix:g} by prefix_gains"
-        yield Violation("consistent", message, [np.sort(held), np.sort(np.append(held, asked[-1]))])
+        found.append(Violation("consistent", message, [np.sort(held), np.sort(np.append(held, asked[-1]))]))
     for at, (held, gains, gained) in enumerate(levels):
         smaller, earlier, _ = levels[max(at - 1, 0)]
         for kind, wrong in [
@@ -80,9 +80,10 @@ def _check_chain(f: Objective, rng: np.random.Generator) -> Iterator[Violation]:
                 sets = [np.sort(held), np.sort(np.append(held, asked[place]))]
                 if kind == "submodular":
                     message, sets = f"{message}, but {earlier[place]:g} to {show(smaller)}", [np.sort(smaller), *sets]
-                yield Violation(kind, message, sets)
+                found.append(Violation(kind, message, sets))
         # The inequality holds for every subset of the candidates (the paper's Lemma 2), so a sample can refute it.
         lost = levels[0][1].sum() - gains.sum()
         if f.p is not None and lost > f.p * gained + tolerance * (len(asked) + f.p):
             message = f"p={f.p:g} is too small: {show(held)} is worth {gained:g} and takes {lost:g} from the gains"
-            yield Violation("p", message, [np.sort(held)])
+            found.append(Violation("p", message, [np.sort(held)]))
+    return found

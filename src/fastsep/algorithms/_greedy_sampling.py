@@ -8,7 +8,7 @@ from fastsep_kernels import pool
 
 from .. import _checks
 from .._checks import Rows, Seed
-from ._run import Run
+from ._run import SLACK, Run
 from ._threshold import ONE_BLOCK, add_above, smallest_block
 
 DEFAULT_EPSILON = 0.03
@@ -42,6 +42,8 @@ def greedy_sampling(
     k, gamma = _checks.count(k, "k"), _checks.number(gamma, "gamma")
     if not 0 < _checks.number(beta, "beta") <= 1:
         raise ValueError(f"beta must be above 0 and at most 1, got {beta!r}")
+    if k and gamma / beta < run._sum_of_best_singletons(1) * (1 - SLACK):
+        raise ValueError(f"gamma / beta is {gamma / beta:g}, less than one candidate is worth; it must be at least OPT")
     epsilon = _checks.fraction(epsilon, "epsilon", EPSILON_LIMIT)
     descend(run, k, gamma / beta, epsilon, check_p(p), smallest_block(run, block_floor), _checks.generator(rng))
     return run.indices

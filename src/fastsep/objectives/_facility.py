@@ -79,7 +79,7 @@ class FacilityLocation(MatrixObjective):
             weights: One per item.
             values: `"distance"` (see `from_distances`) or `"similarity"`.
             radius: As in `from_distances`.
-            labels: A name per candidate.
+            labels: A name per candidate. For a pair without labels, the candidates end at the highest index.
         """
         if values not in ("distance", "similarity"):
             raise ValueError(f"values must be 'distance' or 'similarity', got {values!r}")
