@@ -1,0 +1,33 @@
+"""Times in a fresh interpreter."""
+
+from .common import BUILD, OBJECTIVES, grid
+
+
+def first_result(objective):
+    data = "numpy.eye(50)" if objective == "dense" else "scipy.sparse.identity(50, format='csr')"
+    return f"import numpy, scipy.sparse, fastsep\nfastsep.maximize(fastsep.{BUILD[objective].__name__}({data}), 5)"
+
+
+def timeraw_import():
+    return "import fastsep"
+
+
+class Cached:
+    params = (grid(OBJECTIVES),)
+    param_names = ("objective",)
+
+    def setup(self, objective):
+        exec(first_result(objective))  # fills the disk cache
+
+    def timeraw_first_result(self, objective):
+        return first_result(objective)
+
+
+class Compile:
+    params = (grid(OBJECTIVES),)
+    param_names = ("objective",)
+    number, repeat, rounds, warmup_time = 1, 2, 2, 0
+
+    def timeraw_first_result(self, objective):
+        empty_cache = "import os, tempfile\nfolder = tempfile.TemporaryDirectory()\n"
+        return first_result(objective), empty_cache + "os.environ['NUMBA_CACHE_DIR'] = folder.name"
