@@ -1,4 +1,7 @@
-"""Warm times. Each setup makes the timed call once, so that no sample includes compiling or loading a kernel."""
+"""Warm times. Each setup makes the timed call once, so that no sample includes compiling or loading a kernel.
+
+An objective remembers its first sweep, so each timed solve builds a new one.
+"""
 
 import fastsep as fs
 
@@ -22,11 +25,11 @@ class Solve:
     param_names = ("objective", "entries", "k", "method")
 
     def setup(self, objective, entries, k, method):
-        self.f = problem(objective, entries)
+        self.matrix = matrix(objective, entries)
         self.time_maximize(objective, entries, k, method)
 
     def time_maximize(self, objective, entries, k, method):
-        fs.maximize(self.f, k, method=method, n_threads=1)
+        fs.maximize(BUILD[objective](self.matrix), k, method=method, n_threads=1)
 
 
 class Methods:
@@ -34,11 +37,11 @@ class Methods:
     param_names = ("method", "entries", "k")
 
     def setup(self, method, entries, k):
-        self.f = problem("coverage", entries)
+        self.matrix = matrix("coverage", entries)
         self.time_maximize(method, entries, k)
 
     def time_maximize(self, method, entries, k):
-        fs.maximize(self.f, k, method=method, n_threads=1)
+        fs.maximize(fs.Coverage(self.matrix), k, method=method, n_threads=1)
 
 
 class Threads:
@@ -47,7 +50,8 @@ class Threads:
 
     def setup(self, objective, entries, threads):
         need_threads(threads)
-        self.f = problem(objective, entries)
+        self.matrix = matrix(objective, entries)
+        self.f = BUILD[objective](self.matrix)
         for timed in (self.time_sweep, self.time_greedy, self.time_ls_gs):
             timed(objective, entries, threads)
 
@@ -55,10 +59,10 @@ class Threads:
         self.f.gains(given=[0], n_threads=threads)
 
     def time_greedy(self, objective, entries, threads):
-        fs.maximize(self.f, 300, method="greedy", n_threads=threads)
+        fs.maximize(BUILD[objective](self.matrix), 300, method="greedy", n_threads=threads)
 
     def time_ls_gs(self, objective, entries, threads):
-        fs.maximize(self.f, 300, method="ls+gs", n_threads=threads)
+        fs.maximize(BUILD[objective](self.matrix), 300, method="ls+gs", n_threads=threads)
 
 
 class Many:
@@ -67,12 +71,11 @@ class Many:
 
     def setup(self, problems, threads):
         need_threads(threads)
-        rows = matrix("coverage", 20_000)
-        self.objectives = [fs.Coverage(rows, copy=True) for _ in range(problems)]
+        self.matrix = matrix("coverage", 20_000)
         self.time_maximize_many(problems, threads)
 
     def time_maximize_many(self, problems, threads):
-        fs.maximize_many(self.objectives, 10, n_threads=threads)
+        fs.maximize_many([fs.Coverage(self.matrix) for _ in range(problems)], 10, n_threads=threads)
 
 
 class Improve:
