@@ -91,6 +91,17 @@ def test_an_unknown_p_and_pgb_never_sample(tbs_calls):
         assert tbs_calls
 
 
+def test_a_claimed_p_is_not_carried_over_to_a_conditioned_function():
+    m = 2000  # given the last element, the m others are duplicates, though p = 2 is true of f itself
+
+    def fn(picks):
+        decoys = np.count_nonzero((picks >= m) & (picks < m + 3))
+        return min(np.count_nonzero(picks < m) + m * (m + 3 in picks), m + 1) + 0.9 * decoys
+
+    result = fs.maximize(fs.SetFunction(fn, m + 4, p=2), 3, method="ls+gs", initial=[m + 3])
+    assert result.gains.sum() == pytest.approx(2.8)
+
+
 def test_linear_seq_runs_on_the_top_elements_when_the_best_singletons_overlap(monkeypatch):
     sizes, real = [], _linear_seq.grow
     monkeypatch.setattr(

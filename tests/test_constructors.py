@@ -82,7 +82,10 @@ def test_a_neighbour_graph_is_transposed():
     for graph in search.kneighbors_graph(points, mode="distance"), search.kneighbors(points):
         assert entries(fs.FacilityLocation.from_neighbors(graph)) == pytest.approx(expected)
     pair = np.array([[0.5, 0.0], [0.25, 0.0]]), np.array([[0, -1], [0, -1]])
-    assert entries(fs.FacilityLocation.from_neighbors(pair, values="similarity", labels=["a", "b"])).tolist() == [[0.5, 0.25], [0, 0]]
+    assert entries(fs.FacilityLocation.from_neighbors(pair, values="similarity", labels=["a", "b"])).tolist() == [
+        [0.5, 0.25],
+        [0, 0],
+    ]
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])

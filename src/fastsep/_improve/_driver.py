@@ -127,11 +127,10 @@ def _report(best: Incumbent, given: Result) -> Result:
         labels = None if f.labels is None else [f.labels[row] for row in indices.tolist()]
         if value >= given.value:
             result = dataclasses.replace(given, indices=indices, gains=gains, value=value, labels=labels)
+    proven = with_room(result.value, best.bound - result.value) == result.value
     return dataclasses.replace(
         result,
-        upper_bound=with_room(result.value, best.bound - result.value)
-        if best.bound <= result.value * (1 + 1e-12)
-        else best.bound,
+        upper_bound=result.value if proven else best.bound,
         method=given.method if given.method.endswith("+improve") else given.method + "+improve",
         n_queries=best.queries,
         n_rounds=best.rounds,

@@ -62,7 +62,9 @@ def check_p(p: float | None) -> float | None:
 
 def p_of(run: Run, p: float | None) -> float:
     """The given p, else the objective's, else infinity. Ask late: a matrix takes a pass to count its p."""
-    p = run._f.p if p is None else p
+    # A sum over columns keeps its p when conditioned on an initial set. Functions in general do not.
+    if p is None and (run._f._trusted or len(run._initial) == 0):
+        p = run._f.p
     return math.inf if p is None else max(p, 1)
 
 

@@ -86,8 +86,9 @@ class Coverage(MatrixObjective):
         """
         if hasattr(adjacency, "adj") and hasattr(adjacency, "nodes"):
             nodes = list(adjacency.nodes)
-            weighed = _checks.by_label(1.0 if weights is None else weights, len(nodes), nodes, "weights")
-            weighed = np.ones(len(nodes)) if weights is None else _checks.vector(weighed, len(nodes), "weights", "node")
+            weighed = np.ones(len(nodes))
+            if weights is not None:
+                weighed = _checks.vector(weights, len(nodes), "weights", "node", nodes)
             covered = {node: [node, *adjacency.adj[node]] for node in nodes}
             edges = cls.from_sets(covered, dict(zip(nodes, weighed, strict=True)))
             return cls(edges._entries(), weighed, labels=nodes if labels is None else labels)
