@@ -154,7 +154,8 @@ assert not extras & set(sys.modules)
 sys.modules.update(dict.fromkeys(extras))
 f = fs.SetFunction(len, 2)
 result = fs.maximize(f, 1)
-for call in (result.to_frame, result.plot, lambda: fs.maximize(f, 1, progress=True), lambda: __import__("fastsep.sklearn")):
+calls = result.to_frame, result.plot, lambda: fs.maximize(f, 1, progress=True), lambda: __import__("fastsep.sklearn")
+for call in calls:
     try:
         call()
     except ImportError as error:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import inline, kernel
+from .primitives import signed, unsigned
 
 # Places in `Board.numbers`.
 VALUE, BEST_VALUE, SPENT, SLOT, CURSOR, FAR, DICE, SWEEPS = range(8)
@@ -44,8 +45,8 @@ class Board(NamedTuple):
 
 
 @inline
-def _span(pointers: np.ndarray, at: int) -> tuple[np.uint64, np.uint64]:
-    return np.uint64(pointers[np.uint64(at)]), np.uint64(pointers[np.uint64(at) + np.uint64(1)])
+def _span(pointers: np.ndarray, at: int) -> tuple[int, int]:
+    return unsigned(pointers[unsigned(at)]), unsigned(pointers[unsigned(at) + unsigned(1)])
 
 
 @inline
@@ -53,9 +54,9 @@ def _shift_gains(core: Core, board: Board, item: int, low: float, high: float, s
     """An item's best entry falls (sign 1) or rises (sign -1) between `low` and `high`."""
     start, stop = _span(core.column_ptr, item)
     for at in range(start, stop):
-        board.gains[np.uint64(core.column_rows[at])] += sign * max(min(core.column_entries[at], high) - low, 0.0)
+        board.gains[unsigned(core.column_rows[at])] += sign * max(min(core.column_entries[at], high) - low, 0.0)
     board.numbers[VALUE] -= sign * (high - low)
-    return np.int64(stop - start)  # type: ignore[return-value]
+    return signed(stop - start)
 
 
 @inline
@@ -66,7 +67,7 @@ def _put_in(core: Core, board: Board, row: int) -> int:
     board.numbers[SPENT] += core.costs[row]
     start, stop = _span(core.indptr, row)
     for at in range(start, stop):
-        item, entry = np.uint64(core.items[at]), core.entries[at]
+        item, entry = unsigned(core.items[at]), core.entries[at]
         holders[item, 2] += 1
         if entry > tops[item, 0]:
             done += _shift_gains(core, board, item, tops[item, 0], entry, -1.0)
@@ -74,7 +75,7 @@ def _put_in(core: Core, board: Board, row: int) -> int:
             tops[item, 0], holders[item, 0] = entry, row
         elif entry > tops[item, 1]:
             tops[item, 1], holders[item, 1] = entry, row
-    return done + np.int64(stop - start)
+    return done + signed(stop - start)
 
 
 @inline
@@ -85,7 +86,7 @@ def _take_out(core: Core, board: Board, row: int) -> int:
     board.numbers[SPENT] -= core.costs[row]
     start, stop = _span(core.indptr, row)
     for at in range(start, stop):
-        item = np.uint64(core.items[at])
+        item = unsigned(core.items[at])
         holders[item, 2] -= 1
         if holders[item, 0] == row:
             if tops[item, 1] < tops[item, 0]:
@@ -96,33 +97,33 @@ def _take_out(core: Core, board: Board, row: int) -> int:
         tops[item, 1], holders[item, 1] = 0.0, -1
         if holders[item, 2] > 1:
             first, last = _span(core.column_ptr, item)
-            done += np.int64(last - first)
+            done += signed(last - first)
             for place in range(first, last):
                 other = core.column_rows[place]
                 if board.picked[other] and other != holders[item, 0] and core.column_entries[place] > tops[item, 1]:
                     tops[item, 1], holders[item, 1] = core.column_entries[place], other
-    return done + np.int64(stop - start)
+    return done + signed(stop - start)
 
 
 @inline
 def _weigh_leaving(core: Core, board: Board, row: int) -> tuple[float, int, int]:
     """What this pick alone provides. Fill `regained` and `touched`; return also their count, and the work."""
-    loss, count, done = 0.0, np.uint64(0), 0
+    loss, count, done = 0.0, unsigned(0), 0
     start, stop = _span(core.indptr, row)
     for at in range(start, stop):
-        item = np.uint64(core.items[at])
+        item = unsigned(core.items[at])
         high, low = board.tops[item, 0], board.tops[item, 1]
         if board.holders[item, 0] == row and low < high:
             loss += high - low
             first, last = _span(core.column_ptr, item)
-            done += np.int64(last - first)
+            done += signed(last - first)
             for place in range(first, last):
-                other = np.uint64(core.column_rows[place])
+                other = unsigned(core.column_rows[place])
                 back = max(min(core.column_entries[place], high) - low, 0.0)
                 board.touched[count] = other
-                count += np.uint64((board.regained[other] == 0.0) & (back > 0.0))
+                count += unsigned((board.regained[other] == 0.0) & (back > 0.0))
                 board.regained[other] += back
-    return loss, np.int64(count), done + np.int64(stop - start)  # type: ignore[return-value]
+    return loss, signed(count), done + signed(stop - start)
 
 
 @inline
@@ -160,24 +161,24 @@ def _choose(core: Core, board: Board, leaving: int, loss: float, count: int, rat
         choice, floor = -1, 0.0
     best, close = floor, 0
     for at in range(count):
-        row = np.uint64(board.touched[at])
+        row = unsigned(board.touched[at])
         worth = board.gains[row] + board.regained[row] - rate * core.costs[row]
         board.regained[row] = 0.0
-        if worth > best - _CUTOFF * heat and _may_replace(core, board, np.int64(row), leaving):
+        if worth > best - _CUTOFF * heat and _may_replace(core, board, signed(row), leaving):
             best = max(best, worth)
             board.regained[row], board.touched[close] = worth, row
             close += 1
     total = math.exp((floor - best) / heat)
     for at in range(close):
-        row = np.uint64(board.touched[at])
+        row = unsigned(board.touched[at])
         behind = (best - board.regained[row]) / heat
         board.regained[row] = 0.0
         if behind < _CUTOFF:
             odds = math.exp(-behind)
             total += odds
-            dice = board.numbers[DICE] = np.int64(board.numbers[DICE]) * 48271 % 2147483647
+            dice = board.numbers[DICE] = signed(board.numbers[DICE]) * 48271 % 2147483647
             if dice * total <= odds * 2147483647:
-                choice = np.int64(row)
+                choice = signed(row)
     return choice
 
 

@@ -15,6 +15,7 @@ from .ledger import BAND, FLOOR, GAINED, PICKS, QUERIES, ROUNDS, Limits, charge,
 from .models import commit, gain, look_ahead, work
 from .ordering import comes_first, drop_first, push, sort_pairs
 from .pool import claim_rows, highest_top, lowest_of_rank, put_back, rank_of
+from .primitives import signed
 
 FINISHED, PAUSED, REFRESH = range(3)
 _BAND_SHARE = 0.97
@@ -134,7 +135,7 @@ def take_bands(model: Any, state: Any, limits: Limits, desk: Desk) -> int:
                     if load >= PARALLEL_WORK:
                         tally[BAND] = size
                         return REFRESH
-                fill_gains(model, state, rows, desk.fresh, np.int64(0), size)
+                fill_gains(model, state, rows, desk.fresh, signed(0), size)
                 done += load
         done += _take_band(model, state, limits, desk, _sort_survivors(limits, desk, size))
     return FINISHED

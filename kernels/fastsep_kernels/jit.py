@@ -17,7 +17,7 @@ WORK_PER_CALL = 1 << 24
 # Helpers allocate nothing and return no arrays, so they can skip reference counts, which are atomic and would
 # cost more than a short row does.
 _HELPER: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-_INLINED = {"forceinline": True, "fastmath": False, **_HELPER}
+_INLINED: Any = {"forceinline": True, "fastmath": False, **_HELPER}
 _ENTRY: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
 # Enough for SIMD sums. No contraction or approximation, so each term rounds as it does in scalar code.
 _REORDER = {"reassoc", "nsz", "nnan"}

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .jit import by_class, inline, simd
-from .primitives import after, prefetch
+from .primitives import after, prefetch, signed, unsigned
 from .rules import merge, rise
 
 gain = by_class()
@@ -32,7 +32,7 @@ fetch_items = by_class()
 
 _ROW_OVERHEAD = 8  # reaching a row costs about as much as this many entries
 CACHED_WEIGHTS = 1 << 20  # more weights than this come from main memory
-_ONE, _SIX, _LOW_BITS = np.uint64(1), np.uint64(6), np.uint64(63)
+_ONE, _SIX, _LOW_BITS = unsigned(1), unsigned(6), unsigned(63)
 
 
 class Sets(NamedTuple):
@@ -90,26 +90,26 @@ def _is_covered(state: np.ndarray, item: Any) -> Any:
 @gain.of(Sets)
 def _gain_sets(model: Sets, state: np.ndarray, row: int) -> float:
     # No loop branches on an item, since that would often mispredict.
-    start, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    start, stop = unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])
     if len(model.weights) == 0:
         at, count = start, stop - start
         while at < stop:
-            count -= _is_covered(state, np.uint64(model.indices[at]))
+            count -= _is_covered(state, unsigned(model.indices[at]))
             at = after(at)
-        return float(np.int64(count))
+        return float(signed(count))
     if len(model.totals):
         at, total = start, model.totals[row]
         while at < stop:
-            item = np.uint64(model.indices[at])
+            item = unsigned(model.indices[at])
             covered = _is_covered(state, item)
-            total -= model.weights[item * covered] * np.int64(covered)  # an open item reads weight 0, from cache
+            total -= model.weights[item * covered] * signed(covered)  # an open item reads weight 0, from cache
             at = after(at)
         if 8.0 * total >= model.totals[row]:  # otherwise too many digits have cancelled
             return total
     at, total = start, 0.0
     while at < stop:
-        item = np.uint64(model.indices[at])
-        total += model.weights[item] * np.int64(_is_covered(state, item) ^ _ONE)
+        item = unsigned(model.indices[at])
+        total += model.weights[item] * signed(_is_covered(state, item) ^ _ONE)
         at = after(at)
     return total
 
@@ -119,33 +119,33 @@ def _first_gain_sets(model: Sets, state: np.ndarray, row: int) -> float:
     if len(model.weights) == 0:
         return float(model.indptr[row + 1] - model.indptr[row])
     total = 0.0
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        total += model.weights[np.uint64(model.indices[at])]
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        total += model.weights[unsigned(model.indices[at])]
     return total
 
 
 @commit.of(Sets)
 def _commit_sets(model: Sets, state: np.ndarray, row: int) -> None:
-    at, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    at, stop = unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])
     while at < stop:
-        item = np.uint64(model.indices[at])
+        item = unsigned(model.indices[at])
         state[item >> _SIX] |= _ONE << (item & _LOW_BITS)
         at = after(at)
 
 
 @restore.of(Sets)
 def _restore_sets(model: Sets, state: np.ndarray, source: np.ndarray, row: int) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        word = np.uint64(model.indices[at]) >> _SIX
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        word = unsigned(model.indices[at]) >> _SIX
         state[word] = source[word]
 
 
 @fetch_items.of(Sets)
 def _fetch_items_sets(model: Sets, state: np.ndarray, row: int) -> None:
-    start, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    start, stop = unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])
     if len(model.totals):
         for at in range(start, stop):
-            item = np.uint64(model.indices[at])
+            item = unsigned(model.indices[at])
             prefetch(model.weights, item * _is_covered(state, item))
     elif len(model.weights) > CACHED_WEIGHTS:
         for at in range(start, stop):
@@ -167,16 +167,16 @@ def _fetch_span(array: np.ndarray, start: int, stop: int) -> None:
 
 @gain.of(Sparse)
 def _gain_sparse(model: Sparse, state: np.ndarray, row: int) -> float:
-    start, stop = np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])
+    start, stop = unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])
     weights = model.rule.weights
     total = 0.0
     if len(weights) == 0:
         for at in range(start, stop):
-            item = np.uint64(model.indices[at])
+            item = unsigned(model.indices[at])
             total += rise(model.rule, item, state[item], np.float64(model.data[at]))
     else:
         for at in range(start, stop):
-            item = np.uint64(model.indices[at])
+            item = unsigned(model.indices[at])
             total += weights[item] * rise(model.rule, item, state[item], np.float64(model.data[at]))
     return total
 
@@ -185,7 +185,7 @@ def _gain_sparse(model: Sparse, state: np.ndarray, row: int) -> float:
 def _first_sparse_gain(rule: Any, indices: np.ndarray, entries: np.ndarray) -> float:
     total = 0.0
     for at in range(len(entries)):
-        total += rise(rule, np.uint64(indices[at]), 0.0, np.float64(entries[at]))
+        total += rise(rule, unsigned(indices[at]), 0.0, np.float64(entries[at]))
     return total
 
 
@@ -204,15 +204,15 @@ def _first_gain_as_any(model: Any, state: Any, row: int) -> float:
 
 @commit.of(Sparse)
 def _commit_sparse(model: Sparse, state: np.ndarray, row: int) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        item = np.uint64(model.indices[at])
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        item = unsigned(model.indices[at])
         state[item] = merge(model.rule, state[item], np.float64(model.data[at]))
 
 
 @restore.of(Sparse)
 def _restore_sparse(model: Sparse, state: np.ndarray, source: np.ndarray, row: int) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        item = np.uint64(model.indices[at])
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        item = unsigned(model.indices[at])
         state[item] = source[item]
 
 
@@ -224,7 +224,7 @@ def _fetch_row_sparse(model: Sparse, row: int) -> None:
 
 @work.of(Sets, Sparse)
 def _work_sparse(model: Any, row: int) -> int:
-    return np.int64(model.indptr[row + 1] - model.indptr[row]) + _ROW_OVERHEAD
+    return signed(model.indptr[row + 1] - model.indptr[row]) + _ROW_OVERHEAD
 
 
 @fetch_place.of(Sets, Sparse)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .jit import helper, inline
+from .primitives import signed
 
 
 @inline
@@ -25,7 +26,7 @@ def sort_pairs(pairs: np.ndarray, size: int, spare: np.ndarray) -> None:
             while left < width and right < stop:
                 left_rank, left_row = spare[0, left], spare[1, left]
                 right_rank, right_row = pairs[0, right], pairs[1, right]
-                from_right = np.int64(right_rank > left_rank)
+                from_right = signed(right_rank > left_rank)
                 pairs[0, to] = max(left_rank, right_rank)
                 pairs[1, to] = left_row + from_right * (right_row - left_row)
                 left, right, to = left + 1 - from_right, right + from_right, to + 1

@@ -10,11 +10,11 @@ Non-negative floats order as their bit patterns do, and integer maxima vectorise
 import numpy as np
 
 from .jit import helper, inline, kernel
-from .primitives import bits_of, float_of, lowest_place, prefetch
+from .primitives import bits_of, float_of, lowest_place, prefetch, signed, unsigned
 
 BLOCK = 32
 _NOISE_BITS = 10
-_ABOVE_ALL = np.int64(2**63 - 1)
+_ABOVE_ALL = signed(2**63 - 1)
 
 
 @inline
@@ -35,19 +35,19 @@ def _survey(bounds: np.ndarray, block: int, floor: int) -> tuple[int, int]:
     top, mask, start = -1, 0, block * BLOCK
     if start + BLOCK <= len(bounds):  # a fixed length lets this loop become a few vector instructions
         for place in range(BLOCK):
-            bits = bits_of(bounds[np.uint64(start + place)])
-            top, mask = max(top, bits if bits < floor else -1), mask | np.int64(bits >= floor) << place
+            bits = bits_of(bounds[unsigned(start + place)])
+            top, mask = max(top, bits if bits < floor else -1), mask | signed(bits >= floor) << place
     else:
         for place in range(len(bounds) - start):
-            bits = bits_of(bounds[np.uint64(start + place)])
-            top, mask = max(top, bits if bits < floor else -1), mask | np.int64(bits >= floor) << place
+            bits = bits_of(bounds[unsigned(start + place)])
+            top, mask = max(top, bits if bits < floor else -1), mask | signed(bits >= floor) << place
     return top, mask
 
 
 @helper
 def copy_bounds(source: np.ndarray, bounds: np.ndarray, tops: np.ndarray) -> None:
     for block in range(len(tops)):
-        for row in range(np.uint64(block * BLOCK), np.uint64(min((block + 1) * BLOCK, len(bounds)))):
+        for row in range(unsigned(block * BLOCK), unsigned(min((block + 1) * BLOCK, len(bounds)))):
             bounds[row] = source[row]
         tops[block] = _survey(source, block, _ABOVE_ALL)[0]
 
@@ -68,7 +68,7 @@ def claim_rows(bounds: np.ndarray, tops: np.ndarray, threshold: float, out: np.n
             blocks &= blocks - 1
             tops[block], mask = _survey(bounds, block, floor)
             while mask:
-                out[np.uint64(count)] = block * BLOCK + lowest_place(mask)
+                out[unsigned(count)] = block * BLOCK + lowest_place(mask)
                 mask &= mask - 1
                 count += 1
     return count
@@ -76,8 +76,8 @@ def claim_rows(bounds: np.ndarray, tops: np.ndarray, threshold: float, out: np.n
 
 @inline
 def put_back(bounds: np.ndarray, tops: np.ndarray, row: int, bound: float) -> None:
-    block = np.uint64(row) // np.uint64(BLOCK)
-    bounds[np.uint64(row)] = bound
+    block = unsigned(row) // unsigned(BLOCK)
+    bounds[unsigned(row)] = bound
     tops[block] = max(tops[block], bits_of(bound))
 
 
@@ -92,13 +92,13 @@ def highest_top(tops: np.ndarray) -> float:
 @helper
 def _move_front(values: np.ndarray, start: int, stop: int, floor: int) -> int:
     """Move the values whose bits are at least `floor` to the front of the range, and return where they end."""
-    end = np.uint64(start)
-    for at in range(np.uint64(start), np.uint64(stop)):
+    end = unsigned(start)
+    for at in range(unsigned(start), unsigned(stop)):
         value = values[at]
         values[at] = values[end]
         values[end] = value
-        end += np.uint64(bits_of(value) >= floor)
-    return np.int64(end)  # type: ignore[return-value]
+        end += unsigned(bits_of(value) >= floor)
+    return signed(end)
 
 
 @helper
@@ -130,7 +130,7 @@ def sum_largest(values: np.ndarray, k: int, spare: np.ndarray) -> tuple[float, f
     for block in range((len(values) + BLOCK - 1) // BLOCK):
         mask = _survey(values, block, bits_of(kth) + 1)[1]
         while mask:
-            spare[np.uint64(count)] = values[np.uint64(block * BLOCK + lowest_place(mask))]
+            spare[unsigned(count)] = values[unsigned(block * BLOCK + lowest_place(mask))]
             mask &= mask - 1
             count += 1
         if count >= 2 * k:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .jit import Family, by_class, kernel
 from .models import Dense, Sets, Sparse
+from .primitives import unsigned
 from .rules import Chance, Harmonic, Largest, Log1p, Saturate, Sqrt, rise
 
 _stretch = by_class()
@@ -55,14 +56,14 @@ def _use_tangent(rule: Tangent, item: Any, held: float, entry: float) -> float:
 
 @_tally_row.of(Sets)
 def _tally_sets(model: Sets, state: np.ndarray, row: int, share: float, out: np.ndarray) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        out[np.uint64(model.indices[at])] += share
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        out[unsigned(model.indices[at])] += share
 
 
 @_tally_row.of(Sparse)
 def _tally_sparse(model: Sparse, state: np.ndarray, row: int, share: float, out: np.ndarray) -> None:
-    for at in range(np.uint64(model.indptr[row]), np.uint64(model.indptr[row + 1])):
-        item = np.uint64(model.indices[at])
+    for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+        item = unsigned(model.indices[at])
         out[item] += share * _use(model.rule, item, state[item], np.float64(model.data[at]))
 
 

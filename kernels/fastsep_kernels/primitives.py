@@ -10,6 +10,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, type_callable
 
+# Casts for Numba, which turns a mix of signed and unsigned into a float. To a type checker, both give an int.
+signed: Any = np.int64
+unsigned: Any = np.uint64
+
 
 def prefetch(array: Any, index: Any) -> None:
     """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults."""

@@ -4,6 +4,7 @@ import numpy as np
 from numba import prange
 
 from .jit import Family, ParallelFamily, helper, kernel
+from .primitives import signed, unsigned
 
 # What a scan can find. A caller that wants the place looks for it afterwards.
 OUT_OF_RANGE, UNSORTED, BAD_VALUE, HAS_ZERO = 1, 2, 4, 8
@@ -53,7 +54,7 @@ def _scan_indices(indptr: np.ndarray, indices: np.ndarray, width: int, start: in
     while indptr[row] < stop:
         first = indptr[row]
         row += 1
-        excused += (indices[np.uint64(first)] <= indices[np.uint64(first - 1)]) & (indptr[row] > first)
+        excused += (indices[unsigned(first)] <= indices[unsigned(first - 1)]) & (indptr[row] > first)
     return OUT_OF_RANGE * (low < 0 or high >= width) | UNSORTED * (falls != excused)
 
 
@@ -83,4 +84,4 @@ def scan_parallel(
     indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, width: int, first: int, found: np.ndarray
 ) -> None:
     for at in prange(len(found)):
-        found[at] = _scan_piece(indptr, indices, values, width, first + np.int64(at))
+        found[at] = _scan_piece(indptr, indices, values, width, first + signed(at))

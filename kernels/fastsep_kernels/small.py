@@ -9,6 +9,7 @@ from .greedy import FINISHED, PAUSED, Desk, take_bands
 from .jit import Family, allocating
 from .ledger import BAND, GAINED, PICKS, QUERIES, ROUNDS, TALLY_SIZE, Limits
 from .pool import BLOCK, copy_bounds, sum_largest
+from .primitives import signed
 
 
 @allocating
@@ -22,7 +23,7 @@ def _solve(
     """
     n, k = len(singletons), len(picks)
     if not known:
-        fill_sweep(model, state, True, singletons, np.int64(0), n)
+        fill_sweep(model, state, True, singletons, signed(0), n)
     keys, fresh, tally = np.empty(n), np.empty(n + 1), np.zeros(TALLY_SIZE)
     tops, queue, heap = np.empty(n // BLOCK + 1, np.int64), np.empty((2, n), np.int64), np.empty((2, n), np.int64)
     copy_bounds(singletons, keys, tops)
@@ -32,11 +33,11 @@ def _solve(
         status = take_bands(model, state, limits, desk)
         if status in (FINISHED, PAUSED):
             break
-        fill_gains(model, state, queue[1], fresh, np.int64(0), int(tally[BAND]))
+        fill_gains(model, state, queue[1], fresh, signed(0), int(tally[BAND]))
     if status != FINISHED:
         return -1, 0.0, 0.0, 0, 0
     room = min(sum_largest(singletons, k, fresh)[0] - tally[GAINED], sum_largest(keys, k, fresh)[0])
-    room = min(room, commit_rest(model, state, keys, np.int64(0), room)[1])
+    room = min(room, commit_rest(model, state, keys, signed(0), room)[1])
     return int(tally[PICKS]), tally[GAINED], room, n + int(tally[QUERIES]), 1 + int(tally[ROUNDS])
 
 

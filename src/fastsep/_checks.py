@@ -19,7 +19,7 @@ Seed = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | np.r
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only view. Writability is part of an array's Numba type, so constant arrays always go in this way."""
     view = array.view()
-    view.setflags(False)
+    view.setflags(write=False)
     return view
 
 
@@ -166,7 +166,7 @@ def vector(values: Any, n: int, name: str, each: str, labels: Labels | None = No
     if not all_allowed(array):
         at = first_bad(array)
         raise bad_value(f"{name}[{at}]", array[at])
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

@@ -40,7 +40,7 @@ def _price_lists(problem: Problem, k: int) -> list[Floats | None]:
 
 def constrained_greedy(start: Run, k: int, problem: Problem) -> tuple[Run, str]:
     """The best of the passes, and why it ended."""
-    passes = []
+    passes: list[tuple[Run, ledger.Limits, Floats]] = []
     for prices in _price_lists(problem, k):
         run = start._fork() if passes else start
         run._callback = start._callback

@@ -66,11 +66,11 @@ class Incumbent:
             place[by_group] = np.arange(len(order)) - np.searchsorted(groups[by_group], groups[by_group])
             order = order[place < self.quotas[groups]]
         order = order[: self.most]
-        return order[np.cumsum(self.costs[order]) <= self.budget]  # type: ignore[no-any-return]
+        return order[np.cumsum(self.costs[order]) <= self.budget]
 
     def may_join(self, rows: Rows) -> Floats:
         """A mask of the open candidates that fit beside these picks."""
         room = self.quotas - np.bincount(self.groups[rows], minlength=len(self.quotas))
         mask = self.open & (room[self.groups] > 0) & (self.costs <= self.budget - self.costs[rows].sum())
         mask[rows] = False
-        return mask & (len(rows) < self.most)  # type: ignore[no-any-return]
+        return mask & (len(rows) < self.most)

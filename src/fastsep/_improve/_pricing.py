@@ -4,6 +4,7 @@ The same memory, applied to the rows that the prices favour, approaches the solu
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Pricing:
         self._best, self._terms, self._scores = best, terms, scores
         self._whole = has_whole_values(best.f)
         ends = np.cumsum([0] + [len(term.weights) for _, term in terms]).tolist()
-        self._spans = [slice(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
+        self._spans = [slice(start, stop) for start, stop in pairwise(ends)]
 
         def joined(parts: list[Floats]) -> Floats:
             return np.concatenate([np.empty(0), *parts])
@@ -129,4 +130,4 @@ class Pricing:
 def _scales(natural: Floats, high: Floats) -> Floats:
     """How far each price may have to move: its size at the best set, but not much less than is usual."""
     usual = natural[natural > 0].mean() if natural.any() else high.max(initial=0)
-    return np.minimum(np.maximum(natural, usual), high)  # type: ignore[no-any-return]
+    return np.minimum(np.maximum(natural, usual), high)

@@ -126,7 +126,7 @@ def _fixed_curve(rule: type) -> _Curve:
 
 def _curve_of(rule: Any) -> _Curve:
     if type(rule) is not rules.Saturate:
-        return _fixed_curve(type(rule))
+        return _fixed_curve(rule.__class__)
     caps = rule.caps
     safe = np.where(caps > 0, caps, 1)
     return _Curve(lambda x: np.minimum(x, caps), lambda c: (caps, 1 - c / safe), lambda x: np.minimum(x, caps))

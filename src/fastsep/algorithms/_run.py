@@ -86,7 +86,7 @@ class Run:
         n = self._available = self._f.n_candidates
         if self._compiled and allowed is None and len(self._initial) == 0:
             self._counts[:] = n, 1
-            return self._oracle.singletons()  # type: ignore[no-any-return]
+            return self._oracle.singletons()
         usable = np.full(n, allowed is None)
         if allowed is not None:
             usable[allowed] = True
@@ -132,7 +132,7 @@ class Run:
         if candidates is None:
             return np.flatnonzero(self._bounds >= 0)
         rows = _checks.rows(candidates, len(self._bounds), "candidates", distinct=True)
-        return rows[self._bounds[rows] >= 0]  # type: ignore[no-any-return]
+        return rows[self._bounds[rows] >= 0]
 
     def _ask(self, rows: Rows) -> Floats:
         """Current gains, in one round. Before the first pick they are known already."""
@@ -140,7 +140,7 @@ class Run:
             return self._bounds[rows]
         gains = self._oracle.gains(rows)
         self._count(len(rows))
-        return gains  # type: ignore[no-any-return]
+        return gains
 
     def _refresh(self, rows: Rows) -> Floats:
         gains = self._bounds[rows] = self._ask(rows)
@@ -153,7 +153,7 @@ class Run:
     def _prefix_gains(self, sequence: Rows, lengths: Rows) -> Floats:
         totals = self._oracle.prefix_gains(sequence, lengths)
         self._count(len(lengths))
-        return totals  # type: ignore[no-any-return]
+        return totals
 
     def _joint_gain(self, rows: Rows) -> float:
         return float(self._prefix_gains(rows, np.array([len(rows)]))[0]) if len(rows) else 0.0

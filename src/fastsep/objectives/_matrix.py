@@ -66,7 +66,7 @@ class MatrixObjective(Compiled):
         """What each item holds once these rows are picked."""
         oracle = self.oracle()
         oracle.add(rows)
-        return oracle.state  # type: ignore[no-any-return]
+        return oracle.state
 
     def _item_weights(self) -> Floats:
         return self._weights if len(self._weights) else np.ones(self.n_items)

@@ -31,7 +31,7 @@ class _Metric(NamedTuple):
 
 def _directions(points: np.ndarray, name: str) -> np.ndarray:
     points = points / np.maximum(np.abs(points).max(axis=1, keepdims=True), np.finfo(float).tiny)  # no underflow
-    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), np.finfo(float).tiny)  # type: ignore[no-any-return]
+    return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), np.finfo(float).tiny)
 
 
 def _on_sphere(points: np.ndarray, name: str) -> np.ndarray:
@@ -147,7 +147,7 @@ def _all_chords(sites: np.ndarray, demand: np.ndarray) -> np.ndarray:
         raise ValueError(f"{what} is past the limit of {_MOST_PAIRS:,}; {remedy}")
     check_memory(24 * pairs, what, remedy)
     if sites.shape[1] <= _MOST_TREE_DIMENSIONS or pairs == 0:
-        return cdist(sites, demand)  # type: ignore[no-any-return]
+        return cdist(sites, demand)
     chords = np.empty((len(sites), len(demand)))
     for start, squares, error in _squares(demand, sites):
         squares[squares < error] = 0

@@ -151,7 +151,7 @@ class _SetOracle:
 
         values = self._memo.values(np.vstack([self._code, codes ^ self._code]), build)
         with np.errstate(invalid="ignore"):
-            return values[1:] - values[0]  # type: ignore[no-any-return]
+            return values[1:] - values[0]
 
     def gains(self, candidates: Rows) -> Floats:
         return self._gains(self._memo.codes[candidates], lambda at: candidates[at : at + 1])

@@ -40,9 +40,9 @@ def _plain(array: np.ndarray, dtype: np.dtype, copy: bool = False) -> np.ndarray
     """A contiguous, aligned, read-only array; a view where the given one allows."""
     flags = array.flags
     if copy or array.dtype is not dtype or not (flags.c_contiguous and flags.aligned):
-        array = np.array(array, dtype, order="C") if copy else np.require(array, dtype, "CA")
+        array = np.array(array, dtype, order="C") if copy else np.require(array, dtype, ["C", "A"])
     view = array.view(np.ndarray)
-    view.setflags(False)
+    view.setflags(write=False)
     return view
 
 
@@ -55,7 +55,7 @@ def _scan(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, width: in
     variant = indices.dtype.char + values.dtype.char
     pieces = -(-max(len(indices), len(values)) // scan.PIECE)
     if pieces < _PARALLEL_PIECES:
-        return scan.scan[variant](indptr, indices, values, width, 0, pieces)  # type: ignore[no-any-return]
+        return scan.scan[variant](indptr, indices, values, width, 0, pieces)
     found = 0
     with threads.Team(None if threads.started() else 1) as size:
         for first in range(0, pieces, _PIECES_PER_CALL):
@@ -120,7 +120,7 @@ def _checked_shape(matrix: Any, name: str) -> tuple[int, int]:
     check_shape(shape, name)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got {matrix.dtype}")
-    return shape  # type: ignore[no-any-return]
+    return shape
 
 
 def _coordinates(matrix: Any, name: str) -> Any:

@@ -96,10 +96,10 @@ class _SumOracle:
         return sum([factor * np.asarray(ask(oracle)) for factor, oracle in self._terms])
 
     def gains(self, candidates: Rows) -> Floats:
-        return self._total(lambda oracle: oracle.gains(candidates))  # type: ignore[no-any-return]
+        return self._total(lambda oracle: oracle.gains(candidates))
 
     def prefix_gains(self, sequence: Rows, lengths: Rows) -> Floats:
-        return self._total(lambda oracle: oracle.prefix_gains(sequence, lengths))  # type: ignore[no-any-return]
+        return self._total(lambda oracle: oracle.prefix_gains(sequence, lengths))
 
     def add(self, candidates: Rows) -> None:
         for _, oracle in self._terms:
@@ -124,7 +124,8 @@ class FusedSum(Compiled, Sum):
     def __init__(self, terms: Sequence[tuple[float, Compiled]]) -> None:
         Sum.__init__(self, terms)
         self._parts = [part for _, part in terms]
-        self._model = reduce(models.Plus, [models.Scaled(part._model, factor) for factor, part in terms])
+        scaled: list[Any] = [models.Scaled(part._model, factor) for factor, part in terms]
+        self._model = reduce(models.Plus, scaled)
         self._variant = "+".join(part._variant for part in self._parts) + "+"
         self._work = sum(part._work for part in self._parts)
 
