@@ -299,7 +299,14 @@ def _fetch_nothing(model: Any, row: int) -> None:
     pass
 
 
-@fetch_items.of(Sparse, Dense, Scores, Scaled, Plus)
+@fetch_items.of(Sparse)
+def _fetch_items_sparse(model: Sparse, state: np.ndarray, row: int) -> None:
+    if len(state) > 2 * CACHED_WEIGHTS:
+        for at in range(unsigned(model.indptr[row]), unsigned(model.indptr[row + 1])):
+            prefetch(state, model.indices[at])
+
+
+@fetch_items.of(Dense, Scores, Scaled, Plus)
 def _fetch_no_items(model: Any, state: Any, row: int) -> None:
     pass
 
