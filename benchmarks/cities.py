@@ -54,8 +54,11 @@ def main(seconds=5.0):
     for (name, k), best in published.items():
         f = fs.Coverage(*cities[name])
         _, value, bound = last[name, k] = by_improve(f, k, seconds)
-        share = "matched" if value == best else f"{value / best:.3%}"
+        share = "matched" if value == best else f"{value / best:.4%}"
         print(f"| {name} | {k} | {best:,} | {fs.maximize(f, k).value / best:.1%} | {share} | {1 - value / bound:.2%} |")
+    roads = fs.Coverage(shared_data.graph("road-FLA.gr.xz"))
+    greedy = fs.maximize(roads, 100_000)
+    print("Florida roads:", greedy, fs.improve(roads, greedy, 2 * seconds), sep="\n")
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     for ax, (name, k) in zip(figure.subplots(1, len(PLOTTED), sharey=True), PLOTTED, strict=True):
         f = fs.Coverage(*cities[name])

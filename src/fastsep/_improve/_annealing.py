@@ -13,10 +13,11 @@ from ._incumbent import Incumbent
 from ._pricing import Pricing
 
 # Temperatures, as shares of what an average pick provides alone.
-_HOT, _COLD = 0.04, 0.003
+_HOT, _COLD = 0.06, 0.003
 _QUENCH = 0.05  # the share of a cycle, at its end, that only goes uphill
-_FIRST_SWEEPS, _MOST_SWEEPS = 40, 5000
-_CORE_SIZES = (4, 8, 16)  # candidates per pick, in turn
+_FIRST_SWEEPS, _MOST_SWEEPS = 40, 500
+# Candidates per pick, in turn. The small cores are mostly earlier cycles' picks, so those cycles recombine them.
+_CORE_SIZES = (8, 1, 4, 1, 16, 1)
 _CORE_ENTRIES = 1 << 22  # past this many, a core stops at two candidates per pick
 _BUILD_SWEEPS = 12  # building a core takes about as long as this many price steps
 
@@ -28,10 +29,11 @@ class Annealing:
         self._f, self._best, self._pricing, self._clock, self._rng = f, best, pricing, clock, rng
         self._entries, self._held = f._entries(), f._levels(best.initial)
         self._cycles, self._sweeps = 0, _FIRST_SWEEPS
+        self._finalists = np.zeros(f.n_candidates, bool)  # in the best set of some cycle
         self._board: kernels.Board | None = None
 
     def _choose_core(self, start: Rows) -> Rows:
-        """The start, and the candidates that the prices favour. Now and then, all that fit in the room."""
+        """The start, earlier finalists, and what the prices favour. Now and then, all that fit in the room."""
         best, picks = self._best, max(len(start), 1)
         room = max(_CORE_ENTRIES * self._f.n_candidates // self._f._work, 2 * picks)
         turn = self._cycles % (len(_CORE_SIZES) + 1)
@@ -46,7 +48,7 @@ class Annealing:
                 np.maximum.at(tops, best.groups[core], merit)
                 merit = merit / np.maximum(tops[best.groups[core]], 1e-300)
             core = core[np.argpartition(-merit, size)[:size]]
-        chosen = np.zeros(len(best.open), bool)
+        chosen = self._finalists & best.open
         chosen[core] = chosen[start] = True
         return np.flatnonzero(chosen)
 
@@ -125,8 +127,10 @@ class Annealing:
     def finish(self) -> None:
         """End the cycle, and offer the best set that it saw."""
         if self._board is not None:
+            found = self._rows[self._board.best_slots[self._board.best_slots >= 0]]
+            self._finalists[found] = True
             if self._best.beaten_by(self._best.base + self._board.numbers[kernels.BEST_VALUE]):
-                self._best.offer(self._rows[self._board.best_slots[self._board.best_slots >= 0]])
+                self._best.offer(found)
             self._board = None
             self._cycles += 1
             self._sweeps = min(2 * self._sweeps, _MOST_SWEEPS)

@@ -26,6 +26,8 @@ from ._swaps import Swaps
 
 _LEAST_WORK = 1 << 16  # per turn of the search, so that Python's share stays small
 _TURNS_PER_SETTLED_STEP = 16
+# On busy cores, each parallel sweep can wait milliseconds for its other threads. Thousands of short ones must not.
+_SHARED_WORK = 1 << 21
 
 
 def improve(
@@ -66,7 +68,7 @@ def improve(
         raise ValueError("without a time_limit, give a max_iter or a gap: proving optimality may never end")
     generator, n_threads = _checks.generator(rng), _checks.threads(n_threads)
     with running(limit) as clock:
-        best = Incumbent(f, result._problem, result, n_threads)
+        best = Incumbent(f, result._problem, result, 1 if getattr(f, "_work", math.inf) < _SHARED_WORK else n_threads)
         _take_turns(best, clock, gap, turns, generator)
         out_of_time = clock.left() <= 0
     improved = _report(best, result)
