@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._checks import Floats, Rows
+from .._checks import Rows
 from .._problem import Problem
 from .._result import Result
 from ..algorithms._run import NO_ROWS, SLACK
@@ -68,7 +68,7 @@ class Incumbent:
         order = order[: self.most]
         return order[np.cumsum(self.costs[order]) <= self.budget]
 
-    def may_join(self, rows: Rows) -> Floats:
+    def may_join(self, rows: Rows) -> np.ndarray:
         """A mask of the open candidates that fit beside these picks."""
         room = self.quotas - np.bincount(self.groups[rows], minlength=len(self.quotas))
         mask = self.open & (room[self.groups] > 0) & (self.costs <= self.budget - self.costs[rows].sum())
