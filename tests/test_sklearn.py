@@ -42,8 +42,18 @@ def peak_bytes(call):
         tracemalloc.stop()
 
 
+class AnovaScores:
+    """`f_classif` with a fixed repr: test ids that hold an address differ between parallel workers."""
+
+    def __call__(self, X, y):
+        return f_classif(X, y)
+
+    def __repr__(self):
+        return "anova"
+
+
 @parametrize_with_checks(
-    [FeatureSelector(), FeatureSelector(score_func=f_classif), RowSelector(), RowSelector(per_class=True)]
+    [FeatureSelector(), FeatureSelector(score_func=AnovaScores()), RowSelector(), RowSelector(per_class=True)]
 )
 def test_estimator_checks(estimator, check):
     check(estimator)
