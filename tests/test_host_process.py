@@ -1,7 +1,6 @@
 """fastsep inside someone else's process. Each test is a program of its own, since a fault here kills it."""
 
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -101,11 +100,12 @@ assert numba.get_num_threads() == 1
 @posix
 def test_ctrl_c_ends_a_long_run_and_leaves_it_usable(tmp_path):
     """The signal is sent once the run is under way; left alone, the run would outlast the timeout of this test."""
-    program = f"""
-import scipy.sparse as sp
+    program = """
+import signal, scipy.sparse as sp
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 f = fs.FeatureBased(sp.csr_array(1 + 0.02 * np.random.default_rng(0).random((400_000, 16))))
 expected = fs.maximize(f, 3).indices.tolist()
-threading.Timer(0.5, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
+threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     fs.maximize(f, 400_000)
 except KeyboardInterrupt:

@@ -1,5 +1,6 @@
 """Matrix Market files. SciPy parses them; it would read "1,5" as 1 and trust the header, so both are checked first."""
 
+import inspect
 import io
 import re
 from itertools import islice
@@ -62,7 +63,9 @@ def read_mtx(data: bytes, notes: list[str]) -> Any:
     # The padding keeps SciPy's line numbers true.
     header = f"%%MatrixMarket {' '.join(kind)}\n".encode() + b"%\n" * (line - 2) + b" ".join(size[1].split())
     try:
-        matrix = scipy.io.mmread(io.BytesIO(header + body))
+        # Newer SciPy warns unless it is told which sparse class to return; older SciPy cannot be told.
+        as_array = {"spmatrix": False} if "spmatrix" in inspect.signature(scipy.io.mmread).parameters else {}
+        matrix = scipy.io.mmread(io.BytesIO(header + body), **as_array)
     except (ValueError, OverflowError, IndexError) as error:
         raise ValueError(re.sub("^Line", "line", str(error))) from error
     if coordinate and symmetry == "symmetric":
