@@ -89,15 +89,14 @@ def maximize(
         return result
     check_is_objective(f)
     problem = make_problem(f, k, initial, candidates, costs, budget, groups, quotas, target, min_gain)
-    limited = not (budget is None and quotas is None and target is None and min_gain is None)
-    method = choose_method(f, method, epsilon, problem.limit_names() if limited else [])
+    method = choose_method(f, method, epsilon, problem.limit_names())
     options = {"rng": _checks.seed(rng)} if epsilon is None else {"rng": _checks.seed(rng), "epsilon": epsilon}
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, got {type(callback).__name__}")
     if not progress:
-        return _solve(f, problem, method, limited, options, n_threads, callback)
+        return _solve(f, problem, method, options, n_threads, callback)
     with progress_bar(k, callback) as show:
-        return _solve(f, problem, method, limited, options, n_threads, show)
+        return _solve(f, problem, method, options, n_threads, show)
 
 
 def choose_method(f: Objective, method: str, epsilon: float | None, limits: list[str]) -> str:
@@ -120,7 +119,6 @@ def _solve(
     f: Objective,
     problem: Problem,
     method: str,
-    limited: bool,
     options: dict[str, Any],
     n_threads: int | None,
     callback: Callable[[Progress], object] | None,
@@ -129,7 +127,7 @@ def _solve(
         run._callback = callback
         k = run._available if problem.k is None else min(problem.k, run._available)
         try:
-            if limited:
+            if problem.limit_names():
                 run, reason = constrained_greedy(run, k, problem)
             else:
                 _pick(run, k, method, options)

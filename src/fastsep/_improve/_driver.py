@@ -50,7 +50,7 @@ def improve(
         result: From `maximize` or `improve`.
         time_limit: Seconds, not counting compilation; None for no limit.
         gap: Stop once the proven gap is at most this share.
-        max_iter: The most turns. A turn is about one sweep of the matrix for the bound, and one for the search.
+        max_iter: The most turns. A turn is at most one sweep for the bound, and a slice of the search.
             With `time_limit=None` the result then repeats exactly.
         rng: A seed or a generator.
         n_threads: As in `maximize`.

@@ -10,7 +10,6 @@ from .._checks import Labels
 from .._extras import require
 from .._oracle import Oracle
 from ..objectives._base import Objective
-from ..objectives._compiled import Compiled
 from . import _parts
 from ._oracle import ShardedOracle
 from ._worker import Shard
@@ -108,8 +107,6 @@ class Sharded(Objective):
                 shard.release()
             raise
         self._trusted = all(trusted)
-        # The floor decides the picks, so it is the one that the same parts have in one process.
-        self._block_floor = (Compiled if self._trusted else Objective)._block_floor
         self._each_p: list[float | None] = []
 
     def _each(self, method: Callable[[Shard], Any], shards: list[Any]) -> list[Any]:
