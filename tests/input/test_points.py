@@ -86,7 +86,7 @@ def test_geopandas_points():
 def test_every_metric_and_a_radius_for_each_site(monkeypatch, metric, width, container):
     monkeypatch.setattr(_tuning, "MIN_TREE_SITES_WITHIN", 8)
     monkeypatch.setattr(_tuning, "MIN_TREE_SITES_NEAREST", 2)
-    monkeypatch.setattr(_tuning, "CLIENTS_PER_TREE_QUERY", 4)
+    monkeypatch.setattr(_tuning, "TREE_GROUP_SITES", 4)
     rng = np.random.default_rng(0)
     sites, demand = (rng.normal(size=(n, width)) * (rng.random((n, width)) < 0.5) + np.eye(width)[0] for n in (40, 70))
     table = (

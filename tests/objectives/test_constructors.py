@@ -31,6 +31,17 @@ def test_from_sets_takes_any_hashable_labels():
         fs.Coverage.from_sets([["x", "y"]], {"x": 1})
 
 
+@pytest.mark.parametrize("odd_one", [7, np.int64(-3), 2**70, 7.5, "7", True])
+@pytest.mark.parametrize("has_weights", [False, True])
+def test_many_integers_are_numbered_as_first_seen(odd_one, has_weights):
+    sets = [*(np.random.default_rng(0).integers(-900, 900, (600, 10)) * 2**40).tolist(), [], [1, odd_one, 1]]
+    items = list(dict.fromkeys(item for each in sets for item in each))
+    items = [5, *items[::-1]] if has_weights else items
+    f = fs.Coverage.from_sets(sets, dict.fromkeys(items, 1) if has_weights else None)
+    assert list(f._item_labels) == items
+    assert [{items[at] for at in np.flatnonzero(row)} for row in entries(f)] == [set(each) for each in sets]
+
+
 def test_a_directed_graph_stays_directed():
     adjacency = np.array([[0, 1, 1], [0, 5, 0], [0, 0, 0]])
     for form in (adjacency, sp.coo_array(adjacency)):

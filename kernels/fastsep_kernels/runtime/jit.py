@@ -55,6 +55,16 @@ def simd(function: F) -> F:
     return register_jitable(**{**_HELPER, "fastmath": _REORDER_SUMS})(function)
 
 
+def give_up_if_slow() -> None:
+    """For the loop of a kernel that may run long on small arrays: it ends interpreting. Compiled, it is empty."""
+    check_deadline()
+
+
+@overload(give_up_if_slow, jit_options=_INLINED)
+def _compiled_give_up_if_slow() -> Any:
+    return lambda: None
+
+
 def kernel(function: Callable[..., Any]) -> LazyKernel:
     """A kernel that is only ever called with one signature."""
     return LazyKernel(function, "", KERNEL_FLAGS)

@@ -135,6 +135,11 @@ def share_out(
         _lock.release()
 
 
+def python_threads(n_threads: int | None) -> int:
+    """How many threads of Python's may share work that releases the GIL. A fork is no danger to those."""
+    return default_threads() if n_threads is None else min(n_threads, MAX_THREADS)
+
+
 def _threads_to_use(n_threads: int | None) -> int:
     if _forked:
         return 1

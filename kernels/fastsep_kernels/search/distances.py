@@ -76,6 +76,26 @@ def keep_nearest(
                 farthest[client] = keys[client, 0]
 
 
+@KernelFamily
+def keep_nearest_of_rows(
+    values: np.ndarray, scale: float, site_terms: np.ndarray, first_site: int, keys: np.ndarray, sites: np.ndarray
+) -> None:
+    """`keep_nearest` for a tile of clients by sites, which saves transposing it."""
+    limits = np.empty(len(site_terms))
+    for site in range(len(limits)):
+        limits[site] = -site_terms[site]
+    for client in range(len(values)):
+        row = values[client]
+        for start in range(0, len(limits), _MASK_WIDTH):
+            mask = _mask_below(row, scale, -keys[client, 0], limits, start)
+            while mask:
+                site = start + lowest_place(mask)
+                mask &= mask - 1
+                key = scale * np.float64(row[site]) + site_terms[site]
+                if key < keys[client, 0]:  # an earlier site of this mask may have tightened the limit
+                    _replace_farthest(keys, sites, client, key, first_site + site)
+
+
 @kernel
 def keep_nearest_sparse(
     indptr: np.ndarray, clients: np.ndarray, distances: np.ndarray, keys: np.ndarray, sites: np.ndarray

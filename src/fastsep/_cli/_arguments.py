@@ -170,6 +170,7 @@ def _add_reach(add: AddFlag) -> None:
         metavar="N",
         help="points: only this many of its nearest candidates reach an item",
     )
+    add("--approximate", action="store_const", const=True, help="find the --neighbors with an index, for many points")
 
 
 def _add_objective(parser: argparse.ArgumentParser) -> None:

@@ -58,6 +58,7 @@ def assign(data: Dataset, picks: np.ndarray, radius: float | None, sphere_radius
 
 def _rows_of_picks(data: Dataset, picks: np.ndarray, sphere_radius: float | None) -> Any:
     """The picks by the items, with stored zeros kept. For points, it holds only each item's nearest pick."""
+    from .._geometry._coordinates import Coordinates
     from .._geometry._metrics import metric_named
     from .._geometry._neighbours import distances
     from .._input._points import sites_and_clients
@@ -68,7 +69,7 @@ def _rows_of_picks(data: Dataset, picks: np.ndarray, sphere_radius: float | None
         demand = data.points if data.demand is None else data.demand
         metric = metric_named(data.metric, sphere_radius).fitted(data.points, demand)
         sites, clients = sites_and_clients(data.points[picks], demand, metric.name, None)
-        return distances(sites.values, clients.values, metric, None, 1)
+        return distances(Coordinates(sites, clients, metric), None, 1)
     if not sparse.issparse(data.matrix):
         return data.matrix[picks]
     rows = sparse.csr_array(data.matrix)[picks]

@@ -19,17 +19,17 @@ from .._input._warnings import warn
 from ..io import Dataset
 from ._assignment import ItemAssignment, assign
 from ._costs import load_with_opening_costs, unused_cost
-from ._inputs import given, load, quotas, solver_options
+from ._inputs import given, load, quotas, run_options, solver_options
 from ._output import Answer, format_bound, format_count, format_number, format_summary, report, to_json
 
-_OBJECTIVE_FLAGS = ("kind", "radius", "concave", "cap", "n_neighbors", "sphere_radius")
+_OBJECTIVE_FLAGS = ("kind", "radius", "concave", "cap", "n_neighbors", "sphere_radius", "approximate")
 _SEARCH_LIMITS = ("time_limit", "gap", "max_iter")
 
 
 def select(args: Namespace) -> None:
     """`maximize`, and then `improve` if it is asked for."""
     data = load(args)
-    f = data.objective(**given(args, *_OBJECTIVE_FLAGS))
+    f = data.objective(**given(args, *_OBJECTIVE_FLAGS), **run_options(args))
     options = solver_options(args, data) | given(args, "method", "epsilon", "budget", "target", "min_gain")
     options |= _constraints(args, data)
     if args.kind is None and isinstance(f, fs.Coverage) and _has_values(data):
@@ -73,7 +73,7 @@ def _constraints(args: Namespace, data: Dataset) -> dict[str, Any]:
 
 def cover(args: Namespace) -> None:
     data = load(args)
-    f = data.objective("coverage", **given(args, *_OBJECTIVE_FLAGS))
+    f = data.objective("coverage", **given(args, *_OBJECTIVE_FLAGS), **run_options(args))
     if _has_values(data):
         warn("every non-zero entry covers alike; for distances pass --distances and --radius")
     if data.costs is None and args.cost is None and (name := unused_cost(data)):

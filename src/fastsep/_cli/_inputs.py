@@ -48,7 +48,7 @@ def _source(path: str) -> Any:
 
 def solver_options(args: Namespace, data: Dataset) -> dict[str, Any]:
     """The keyword arguments that `maximize`, `cover`, `medoids` and `centers` have in common."""
-    options = given(args, "rng", "n_threads")
+    options = given(args, "rng") | run_options(args)
     if args.initial:
         options["initial"] = _rows(data, args.initial, "--initial")
     if args.candidates:
@@ -56,11 +56,15 @@ def solver_options(args: Namespace, data: Dataset) -> dict[str, Any]:
     if args.exclude:
         allowed = options.get("candidates", np.arange(len(data.candidates)))
         options["candidates"] = np.setdiff1d(allowed, _rows(data, args.exclude, "--exclude"))
-    if args.progress is None:
-        options["progress"] = sys.stderr.isatty() and find_spec("tqdm") is not None
-    else:
-        options["progress"] = args.progress
     return options
+
+
+def run_options(args: Namespace) -> dict[str, Any]:
+    """The threads and the progress bar, which the search for neighbours takes too."""
+    progress = args.progress
+    if progress is None:
+        progress = sys.stderr.isatty() and find_spec("tqdm") is not None
+    return given(args, "n_threads") | {"progress": progress}
 
 
 def quotas(data: Dataset, flag_values: list[str]) -> dict[Any, int]:

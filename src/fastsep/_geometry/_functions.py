@@ -84,7 +84,7 @@ class FunctionSpace(PointSpace):
         """Blocks do not say which points they hold, so a bad value passes as 0 here. They serve only for guesses."""
         return np.nan_to_num(super().between(sites, clients), copy=False, posinf=0.0, neginf=0.0)
 
-    def _all_tiles(self, sites: Rows) -> Iterator[PlacedTile]:
+    def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
         numbers_per_point = self.sites.numbers_per_point if self.metric.function is None else self.sites.width
         block_size = max(_tuning.BLOCK_NUMBERS // numbers_per_point, 1)
         width = min(max(_tuning.TILE_PAIRS // max(len(sites), 1), _tuning.MIN_TILE_WIDTH), block_size)

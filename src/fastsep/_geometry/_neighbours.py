@@ -7,65 +7,117 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._input import _scalars
-from .._input._arrays import Floats
+from .._input._arrays import Floats, Rows, entries_where
 from .._input._limits import check_memory
+from . import _approximate
+from ._blas import blas_threads
 from ._cloud import PointCloud
+from ._coordinates import Coordinates
 from ._functions import FunctionSpace
-from ._metrics import Metric, nonzero_rows
-from ._points import RADIUS_SLACK, PointSpace
+from ._meter import meter
+from ._metrics import nonzero_rows, unchanged
+from ._points import PointSpace, fastest_precision
+from ._products import Precision
+from ._trees import check_pairs_fit
+from ._workers import spans
 
-_BLOCK_PAIRS = 1 << 22  # about how many pairs a search finds before the memory is checked again
+_BLOCK_PAIRS = 1 << 24  # about how many pairs a search by radius looks at before the memory is checked again
+_MIN_BLOCK_SITES = 256  # each block converts all the clients, which this many sites repay
 _MAX_DENSE_PAIRS = 1 << 30
 # The peak memory of one pair, with the copies that are made on the way to an objective.
 _BYTES_PER_DENSE_PAIR = 24
 _BYTES_PER_SPARSE_PAIR = 48
-# To size its blocks, a search by radius assumes that a client has at most this many sites in reach.
-_EXPECTED_NEIGHBOURS = 2048
-# The fewest sites in a block. In few dimensions each block builds its own k-d trees, which many sites have to repay.
-_MIN_BLOCK_SITES = 256
-_MIN_BLOCK_SITES_WITH_TREE = 8192
-# A search finds the distances *below* its radius. Adding this, whose square is still above 0, finds those of 0 too.
+# A search finds the distances *below* its radius, and rounds. So the radius is widened by this factor, and then by an
+# amount whose square is still above 0. The pairs that this lets in are dropped afterwards.
+_RADIUS_SLACK = 1 + 1e-9
 _TINY_RADIUS = 1e-150
 
-PairBlocks = Iterator[tuple[np.ndarray, np.ndarray, Floats]]  # sites, clients and their distances
 
-
-def distances(sites: Any, clients: Any, metric: Metric, radius: float | Floats | None, n_neighbors: Any) -> Any:
-    """Sites by clients: an array of all pairs, or a `csr_array` of the near ones with its zeros stored.
+def distances(
+    coordinates: Coordinates,
+    radius: float | Floats | None,
+    n_neighbors: Any,
+    approximate: bool = False,
+    n_threads: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """Sites by clients: an array of all pairs, or a canonical `csr_array` of the near ones with its zeros stored.
 
     A pair is near if it is within `radius`, which is one number or one per site, and its site is among its client's
     `n_neighbors` nearest. Either may be None. A zero vector has no direction, so under cosine it is near nothing.
     """
     count = None if n_neighbors is None else _scalars.count(n_neighbors, "n_neighbors", least=1)
-    shape = sites.shape[0], clients.shape[0]
-    rows = _measurable_rows(sites, metric)
-    columns = _measurable_rows(clients, metric)
-    space_class = PointSpace if metric.is_built_in else FunctionSpace
-    if radius is None and count is None:
-        table = _every_pair(space_class(PointCloud(sites, metric.embed), PointCloud(clients, metric.embed), metric))
-        table[np.setdiff1d(np.arange(shape[0]), rows)] = np.inf
-        table[:, np.setdiff1d(np.arange(shape[1]), columns)] = np.inf
-        return table
-    if len(rows) == 0 or len(columns) == 0:
-        return sp.csr_array(shape)
-    space = space_class(PointCloud(sites, metric.embed, rows), PointCloud(clients, metric.embed, columns), metric)
-    radii = np.broadcast_to(np.inf if radius is None else radius, shape[0])[rows]
-    blocks = []
-    found = 0
-    for block_sites, block_clients, values in _search(space, radii, count):
-        near = values <= radii[block_sites]
-        blocks.append((values[near], rows[block_sites[near]], columns[block_clients[near]]))
-        found += len(values)
-        what = "the list of pairs within the radius"
-        check_memory(_BYTES_PER_SPARSE_PAIR * found, what, "lower it, or pass n_neighbors too")
-    values, entry_rows, entry_columns = map(np.concatenate, zip(*blocks, strict=True))
-    del blocks  # they take as much memory as the result
-    return sp.csr_array((values, (entry_rows, entry_columns)), shape=shape)
+    n_threads = _scalars.threads(n_threads)
+    wants_every_pair = radius is None and count is None
+    space = _space(coordinates, wants_every_pair)
+    space.n_threads = n_threads
+    if approximate:
+        _check_can_approximate(space, count)
+    uses_index = approximate and _approximate.index_pays(space)
+    shape = coordinates.sites.values.shape[0], coordinates.clients.values.shape[0]
+    if isinstance(radius, np.ndarray) and space.sites.rows is not None:
+        radius = radius[space.sites.rows]
+
+    with blas_threads(n_threads), meter(progress, None if approximate else _advice(space, count)) as advance:
+        if not uses_index:
+            space.advance = advance
+        if wants_every_pair:
+            return _every_pair(space)
+        if 0 in space.shape:
+            return sp.csr_array(shape)
+        if count is None:
+            assert radius is not None
+            pairs = _within(space, radius * _RADIUS_SLACK + _TINY_RADIUS)
+        else:
+            count = min(count, space.shape[0])
+            check_memory(_BYTES_PER_SPARSE_PAIR * count * space.shape[1], f"n_neighbors={count:,}", "lower it")
+            if uses_index:
+                pairs = _by_site(*_approximate.nearest_by_index(space, count, advance), space.shape)
+            else:
+                pairs = _by_site(*space.nearest_exactly(np.arange(space.shape[0]), count), space.shape)
+    if radius is not None:
+        pairs = _without_far_pairs(pairs, radius)
+    return _among_all_points(pairs, space, shape)
 
 
-def _measurable_rows(points: Any, metric: Metric) -> np.ndarray:
-    rows = nonzero_rows(points) if metric.name == "cosine" else np.arange(points.shape[0])
-    return rows.astype(np.int32)
+def _space(coordinates: Coordinates, wants_every_pair: bool) -> PointSpace:
+    """The space of the points. Only if every pair is wanted does it hold those that are near nothing."""
+    sites, clients, metric = coordinates
+
+    def cloud(points: Any) -> PointCloud:
+        rows = nonzero_rows(points) if metric.name == "cosine" and not wants_every_pair else None
+        has_all = rows is None or len(rows) == points.shape[0]
+        return PointCloud(points, None if metric.embed is unchanged else metric.embed, None if has_all else rows)
+
+    site_cloud = cloud(sites.values)
+    client_cloud = site_cloud if clients.values is sites.values else cloud(clients.values)
+    if not metric.is_built_in:
+        return FunctionSpace(site_cloud, client_cloud, metric)
+    # The near pairs are measured again, so their search may be coarse. A table of every pair is kept as it comes.
+    precision = Precision.FLOAT64_PRODUCTS
+    if not wants_every_pair:
+        largest = max(sites.largest, clients.largest)
+        precision = min(precision, fastest_precision(site_cloud, client_cloud, metric, largest))
+    return PointSpace(site_cloud, client_cloud, metric, precision)
+
+
+def _check_can_approximate(space: PointSpace, count: int | None) -> None:
+    """What a large input would need is asked of a small one too, so that a trial on a sample shows it."""
+    if count is None:
+        raise ValueError("`approximate=True` needs `n_neighbors=`, the most neighbours to find for each point")
+    if not _approximate.can_index(space.sites, space.metric):
+        given = "sparse points" if space.metric.has_chord else f"metric={space.metric.argument!r}"
+        raise ValueError(
+            "`approximate=True` needs dense points and one of the metrics euclidean, sqeuclidean, cosine, manhattan and"
+            f" haversine, not {given}; leave it out, or embed the points first, as with a truncated SVD"
+        )
+    _approximate.import_faiss()
+
+
+def _advice(space: PointSpace, count: int | None) -> str:
+    if not _approximate.can_index(space.sites, space.metric):
+        return "`approximate=True` would be far faster, but needs dense points and a metric such as cosine"
+    return f"pass {'`n_neighbors=` and ' if count is None else ''}`approximate=True` for a far faster one"
 
 
 def _every_pair(space: PointSpace) -> np.ndarray:
@@ -75,60 +127,76 @@ def _every_pair(space: PointSpace) -> np.ndarray:
     if n_sites * n_clients > _MAX_DENSE_PAIRS:
         raise ValueError(f"{what} is past the limit of {_MAX_DENSE_PAIRS:,}; {remedy}, or use fastsep.medoids")
     check_memory(_BYTES_PER_DENSE_PAIR * n_sites * n_clients, what, remedy)
-    return space.every_pair()
+    table = space.every_pair()
+    if space.metric.name == "cosine":
+        table[np.setdiff1d(np.arange(n_sites), nonzero_rows(space.sites.raw))] = np.inf
+        table[:, np.setdiff1d(np.arange(n_clients), nonzero_rows(space.clients.raw))] = np.inf
+    return table
 
 
-def _search(space: PointSpace, radii: Floats, count: int | None) -> PairBlocks:
-    """The near pairs, and perhaps some that are past their site's radius."""
-    if count is not None:
-        return _nearest(space, min(count, space.shape[0]))
-    if isinstance(space, FunctionSpace):
-        return _within_by_rows(space, radii)
-    # A tree takes one radius for all sites, which finds too many pairs if their radii differ much.
-    if space.low_dimensional and radii.max() <= 2 * radii.min():
-        return _within_by_tree(space, radii.max())
-    return _within_by_tiles(space, radii)
+def _by_site(values: Floats, sites: np.ndarray, shape: tuple[int, int]) -> Any:
+    """From each client's row of distances and of sites, where -1 is none, to CSR."""
+    index_type = np.int32 if sites.size < 2**31 else np.int64
+    indptr = np.arange(len(sites) + 1, dtype=index_type) * sites.shape[1]
+    if sites.min() < 0:
+        is_found = sites >= 0
+        indptr[1:] = np.cumsum(is_found.sum(axis=1))
+        values, sites = values[is_found], sites[is_found]
+    return sp.csc_array((values.ravel(), sites.ravel(), indptr), shape=shape).tocsr()
 
 
-def _spans(count: int, step: int) -> Iterator[np.ndarray]:
-    return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
+def _within(space: PointSpace, radius: float | Floats) -> Any:
+    """The pairs that are nearer than their site's radius."""
+    if space.low_dimensional:
+        return space.within_by_tree(np.arange(space.shape[0]), radius, np.inf)
+    radii = np.broadcast_to(radius, space.shape[0])
+    search = _rows_by_function if isinstance(space, FunctionSpace) else _rows_by_products
+    advance, space.advance = space.advance, lambda share: None
+    blocks = []
+    n_pairs = 0
+    for block in search(space, radii):
+        blocks.append(block)
+        n_pairs += block.nnz
+        check_pairs_fit(n_pairs, _BYTES_PER_SPARSE_PAIR)
+        advance(block.shape[0] / space.shape[0])
+    return sp.csr_array(sp.vstack(blocks, format="csr"))
 
 
-def _nearest(space: PointSpace, count: int) -> PairBlocks:
-    check_memory(_BYTES_PER_SPARSE_PAIR * count * space.shape[1], f"n_neighbors={count:,}", "lower it")
-    for clients in _spans(space.shape[1], _BLOCK_PAIRS // count + 1):
-        values, sites = space.among(clients).nearest_exactly(np.arange(space.shape[0]), count)
-        yield sites.ravel(), clients.repeat(count), values.ravel()
+def _site_blocks(shape: tuple[int, int], n_pairs: int, min_sites: int) -> Iterator[Rows]:
+    return (np.arange(span.start, span.stop) for span in spans(shape[0], max(n_pairs // shape[1], min_sites)))
 
 
-def _within_by_tree(space: PointSpace, radius: float) -> PairBlocks:
-    from scipy.spatial import cKDTree
-
-    metric = space.metric
-    site_tree = cKDTree(space.sites.mapped(slice(None)))
-    chord = metric.to_chord(radius) * RADIUS_SLACK
-    for clients in _spans(space.shape[1], _BLOCK_PAIRS // min(space.shape[0], _EXPECTED_NEIGHBOURS)):
-        pairs = site_tree.sparse_distance_matrix(cKDTree(space.clients.mapped(clients)), chord, metric.power, "ndarray")
-        yield pairs["i"], clients[pairs["j"]], metric.from_chord(pairs["v"])
+def _rows_by_function(space: PointSpace, radii: Floats) -> Iterator[Any]:
+    """The metric may be asymmetric, so unlike `_rows_by_products` this keeps the two sides in their places."""
+    for sites in _site_blocks(space.shape, int(_BLOCK_PAIRS / space.pair_work), 1):
+        yield _without_far_pairs(space.within(sites, np.full(space.shape[1], radii[sites].max())), radii[sites])
 
 
-def _within_by_rows(space: FunctionSpace, radii: Floats) -> PairBlocks:
-    """The metric may be asymmetric, so unlike `_within_by_tiles` this keeps the two sides in their places."""
-    for sites in _spans(space.shape[0], _BLOCK_PAIRS // space.shape[1] + 1):
-        pairs = space.within(sites, np.full(space.shape[1], np.inf)).tocoo()
-        near = pairs.data <= radii[sites][pairs.row]
-        yield sites[pairs.row[near]], pairs.col[near], pairs.data[near]
-
-
-def _within_by_tiles(space: PointSpace, radii: Floats) -> PairBlocks:
+def _rows_by_products(space: PointSpace, radii: Floats) -> Iterator[Any]:
     # A radius belongs to a site here and to a client in `Space.within`, so the two sides change places.
-    transposed = PointSpace(space.clients, space.sites, space.metric)
+    transposed = PointSpace(space.clients, space.sites, space.metric, space.precision)
+    transposed.n_threads = space.n_threads
     clients = np.arange(space.shape[1])
-    min_sites = _MIN_BLOCK_SITES_WITH_TREE if space.low_dimensional else _MIN_BLOCK_SITES
-    # Most pairs of a block are out of reach, so it may look at more than it can hold.
-    for sites in _spans(space.shape[0], max(4 * _BLOCK_PAIRS // len(clients), min_sites)):
+    for sites in _site_blocks(space.shape, _BLOCK_PAIRS, _MIN_BLOCK_SITES):
         part = transposed.among(sites)
-        pairs = part.within(clients, radii[sites] * RADIUS_SLACK + _TINY_RADIUS).tocoo()
-        if space.metric.has_chord:
-            pairs.data = space.metric.from_key(part.exact_keys(clients, pairs.row, pairs.col))
-        yield sites[pairs.col], pairs.row, pairs.data
+        pairs = part.within(clients, radii[sites]).T.tocsr().tocoo()
+        if not part.is_exact:
+            pairs.data = space.metric.from_key(part.exact_keys(clients, pairs.col, pairs.row))
+        near = _without_far_pairs(pairs.tocsr(), radii[sites])
+        if pairs.nnz > 2 * near.nnz + len(clients):  # rounding lets in so many that a finer search is the faster
+            transposed.refine()
+        yield near
+
+
+def _without_far_pairs(pairs: Any, radius: float | Floats) -> Any:
+    limits = np.repeat(radius, np.diff(pairs.indptr)) if isinstance(radius, np.ndarray) else radius
+    return entries_where(pairs, pairs.data <= limits)
+
+
+def _among_all_points(pairs: Any, space: PointSpace, shape: tuple[int, int]) -> Any:
+    """The same pairs, with the rows and columns of the points that the space left out."""
+    if pairs.shape == shape:
+        return pairs
+    pairs = pairs.tocoo()
+    places = space.sites.raw_rows(pairs.row), space.clients.raw_rows(pairs.col)
+    return sp.csr_array((pairs.data, tuple(side.astype(np.int32) for side in places)), shape=shape)

@@ -1,7 +1,7 @@
 """Distances between points: by matrix products a tile at a time, and by k-d trees in few dimensions."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,11 +15,11 @@ from ._cloud import Block, PointCloud, as_slice
 from ._metrics import Metric, nonzero_rows, norms, unchanged
 from ._products import Arithmetic, Precision
 from ._space import PlacedTile, Space, Tile
+from ._trees import ByLocation, keys_below_limits, nearest_by_tree
+from ._workers import run_in_threads, spans
 
 # Coordinates in this range have squares that float32 holds with digits to spare.
 _FLOAT32_SMALLEST, _FLOAT32_LARGEST = 1e-10, 1e15
-# A k-d tree's radius is widened by this factor, so that its rounding loses no pair on the boundary.
-RADIUS_SLACK = 1 + 1e-9
 # Keys that differ by less than this share are a tie. It is above the error of float64 products near the origin.
 _TIE = 1e-10
 
@@ -29,7 +29,10 @@ class PointSpace(Space):
 
     Attributes:
         low_dimensional: Whether k-d trees work on these points.
+        n_threads: The most threads for a search by tree, and for measuring pairs again. None is the default number.
     """
+
+    n_threads: int | None = 1
 
     def __init__(
         self, sites: PointCloud, clients: PointCloud, metric: Metric, precision: Precision = Precision.FLOAT64_PRODUCTS
@@ -54,13 +57,17 @@ class PointSpace(Space):
         return self.sites is self.clients
 
     @property
+    def precision(self) -> Precision:
+        return self._arithmetic.precision
+
+    @property
     def is_exact(self) -> bool:
-        return self._arithmetic.precision == Precision.DIFFERENCES
+        return self.precision == Precision.DIFFERENCES
 
     def refine(self) -> bool:
         if self.is_exact:
             return False
-        self._set_precision(Precision(self._arithmetic.precision + 1))
+        self._set_precision(Precision(self.precision + 1))
         return True
 
     def shortfall(self, sites: Rows, places: np.ndarray, distances: Floats, weights: Floats) -> float:
@@ -84,6 +91,7 @@ class PointSpace(Space):
         self.clients = clients
         self.shape = self.sites.size, clients.size
         self._cached_clients = None
+        self._clients_by_location: ByLocation | None = None
 
     def _to_distances(self, keys: Floats) -> Floats:
         return self.metric.from_key(np.maximum(keys, 0, out=keys))
@@ -107,14 +115,13 @@ class PointSpace(Space):
         rows = np.arange(*clients.indices(self.shape[1])) if isinstance(clients, slice) else clients
         return self.block(self.clients, rows)
 
-    def _tiles(self, sites: Rows, key_limits: Floats | None = None) -> Iterator[PlacedTile]:
-        if key_limits is None:
-            return self._all_tiles(sites)
-        if self.low_dimensional and len(sites) > _tuning.MIN_TREE_SITES_WITHIN:
-            return self._nearby_tiles(sites, key_limits)
-        if not self.low_dimensional and self.is_symmetric and _is_every_row(sites, self.shape[1]):
+    def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
+        if self._is_own_clients(sites):
             return self._symmetric_tiles()
         return self._all_tiles(sites)
+
+    def _is_own_clients(self, sites: Rows) -> bool:
+        return self.is_symmetric and np.array_equal(sites, np.arange(self.shape[1]))
 
     def _all_tiles(self, sites: Rows) -> Iterator[PlacedTile]:
         block_size = max(_tuning.BLOCK_NUMBERS // self.sites.numbers_per_point, 1)
@@ -131,50 +138,49 @@ class PointSpace(Space):
 
     def _symmetric_tiles(self) -> Iterator[PlacedTile]:
         """Every pair of one set of points, for half the products: a tile above the diagonal serves below it too."""
-        side = _tuning.SYMMETRIC_TILE_SIDE
-        spans = [slice(start, start + side) for start in range(0, self.shape[1], side)]
-        for at, down in enumerate(spans):
-            site_block = self._client_block(down)
-            for across in spans[at:]:
-                tile = self._arithmetic.tile(site_block, self._client_block(across))
-                yield PlacedTile(tile, down.start + tile.rows, across)
-                if across != down:
-                    values = np.ascontiguousarray(tile.values.T)
-                    transposed = Tile(values, np.arange(len(values)), tile.scale, tile.client_terms, tile.site_terms)
-                    yield PlacedTile(transposed, across.start + transposed.rows, down)
+        points = self.block(self.clients, np.arange(self.shape[1]))
+        sides = spans(self.shape[1], _tuning.SYMMETRIC_TILE_SIDE)
+        for at, down in enumerate(sides):
+            for across in sides[at:]:
+                tile = self._arithmetic.tile(points.take(down), points.take(across))
+                yield PlacedTile(tile, down.start + tile.rows, across, is_mirrored=across != down)
 
-    def _nearby_tiles(self, sites: Rows, key_limits: Floats) -> Iterator[PlacedTile]:
-        """In few dimensions, a group of neighbouring clients needs only the sites in a ball around it."""
-        from scipy.spatial import cKDTree
+    def within(self, sites: Rows, radii: Floats) -> Any:
+        if not self.low_dimensional or len(sites) <= _tuning.MIN_TREE_SITES_WITHIN or self.shape[1] == 0:
+            return super().within(sites, radii)
+        return self.within_by_tree(sites, np.inf, radii)
 
-        power, group_size = self.metric.power, _tuning.CLIENTS_PER_TREE_QUERY
-        site_block = self.block(self.sites, sites)
-        tree = cKDTree(site_block.points)
-        by_location = cKDTree(self.clients.mapped(slice(None)), group_size).indices
-        height = _tuning.TILE_PAIRS // group_size
-        for start in range(0, len(by_location), group_size):
-            clients = np.sort(by_location[start : start + group_size])
-            client_block = self._client_block(clients)
-            middle = client_block.points.mean(axis=0)
-            to_middle = norms(client_block.points - middle, power) ** (1 / power)
-            radius = (to_middle + key_limits[clients] ** (1 / power)).max() * RADIUS_SLACK
-            near = np.array(tree.query_ball_point(middle, radius, power, return_sorted=True), np.int64)
-            for row in range(0, len(near), height):
-                places = near[row : row + height]
-                yield PlacedTile(self._arithmetic.tile(site_block.take(places), client_block), places, clients)
+    def within_by_tree(self, sites: Rows, site_radii: Floats | float, client_radii: Floats | float) -> Any:
+        """`within` in few dimensions, for the distances below both their site's radius and their client's."""
+        if self._clients_by_location is None:
+            self._clients_by_location = ByLocation.of(self.clients.mapped(slice(None)))
+        clients = self._clients_by_location
+        some_sites = clients if self._is_own_clients(sites) else ByLocation.of(self.sites.mapped(sites))
+        pairs = keys_below_limits(
+            some_sites.with_limits(self.metric.to_key(site_radii)),
+            clients.with_limits(self.metric.to_key(client_radii)),
+            self.metric.power == 1,
+            self.n_threads,
+            self.advance,
+        )
+        self._convert_in_place(pairs.data, self.metric.from_key)
+        return pairs
 
     def _nearest_by_tree(self, sites: Rows, count: int) -> tuple[Floats, np.ndarray]:
-        from scipy.spatial import cKDTree
+        clients = self.clients.mapped(slice(None))
+        some_sites = clients if self._is_own_clients(sites) else self.sites.mapped(sites)
+        chords, places = nearest_by_tree(some_sites, clients, count, self.metric.power, self.n_threads, self.advance)
+        self._convert_in_place(chords.reshape(-1), self.metric.from_chord)
+        if count > len(sites):
+            chords[places < 0] = np.inf
+        return chords, places
 
-        tree = cKDTree(self.sites.mapped(sites))
-        chords, places = self._empty_heaps(count)
-        farthest_first = list(range(count, 0, -1))
-        step = _tuning.TILE_PAIRS // count + 1
-        for start in range(0, self.shape[1], step):
-            span = slice(start, start + step)
-            chords[span], places[span] = tree.query(self.clients.mapped(span), farthest_first, p=self.metric.power)
-        places[np.isinf(chords)] = -1
-        return np.where(places < 0, np.inf, self.metric.from_chord(chords)), places
+    def _convert_in_place(self, values: Floats, convert: Callable[[Floats], Floats]) -> None:
+        def convert_span(span: slice) -> None:
+            values[span] = convert(values[span])
+
+        if convert is not unchanged:
+            run_in_threads(convert_span, spans(len(values), _tuning.CONVERSION_NUMBERS), self.n_threads)
 
     def nearest(self, sites: Rows, count: int) -> tuple[Floats, np.ndarray]:
         large = (
@@ -193,10 +199,8 @@ class PointSpace(Space):
             return self._nearest_by_tree(sites, count)
         keys, places = self._nearest_keys(sites, count + 1)
         least_left_out = np.maximum(keys[:, 0], 0)
-        keys = keys[:, 1:]
         places = np.ascontiguousarray(places[:, 1:])
-        clients, ranks = np.nonzero(places >= 0)
-        keys[clients, ranks] = self.exact_keys(sites, places[clients, ranks], clients)
+        keys = self._exact_keys_of_lists(sites, places)
         doubtful = np.flatnonzero(least_left_out < keys.max(axis=1) * (1 - _TIE))
         distances = self._to_distances(keys)
         if len(doubtful):
@@ -205,17 +209,30 @@ class PointSpace(Space):
             distances[doubtful], places[doubtful] = finer.nearest_exactly(sites, count)
         return distances, places
 
+    def exact_distances(self, sites: Rows, places: np.ndarray) -> Floats:
+        """Each client's distances to the sites at its row of `places`, in float64. A place of -1 gets infinity."""
+        return np.where(places < 0, np.inf, self._to_distances(self._exact_keys_of_lists(sites, places)))
+
+    def _exact_keys_of_lists(self, sites: Rows, places: np.ndarray) -> Floats:
+        keys = np.full(places.shape, np.inf)
+        clients, ranks = np.nonzero(places >= 0)
+        keys[clients, ranks] = self.exact_keys(sites, places[clients, ranks], clients)
+        return keys
+
     def exact_keys(self, sites: Rows, places: np.ndarray, clients: np.ndarray) -> Floats:
         """The key of `sites[places[i]]` and `clients[i]` for each i, from the differences of their coordinates."""
         keys = np.empty(len(places))
         few_sites = len(sites) * self.sites.numbers_per_point <= _tuning.BLOCK_NUMBERS
         mapped_sites = self.sites.mapped(sites) if few_sites else None
-        step = _tuning.CONVERSION_NUMBERS // 2 // self.sites.numbers_per_point + 1
-        for start in range(0, len(keys), step):
-            span = slice(start, start + step)
+
+        def measure(span: slice) -> None:
             differences = self.sites.mapped(sites[places[span]]) if mapped_sites is None else mapped_sites[places[span]]
-            differences -= self.clients.mapped(clients[span])
+            distinct, repeats = np.unique(clients[span], return_inverse=True)
+            differences -= self.clients.mapped(distinct)[repeats]
             keys[span] = norms(differences, self.metric.power)
+
+        step = _tuning.CONVERSION_NUMBERS // self.sites.numbers_per_point + 1
+        run_in_threads(measure, spans(len(keys), step), self.n_threads)
         return keys
 
     def _tile_distances(self, tile: Tile) -> np.ndarray:
@@ -240,15 +257,17 @@ class PointSpace(Space):
                 cdist(self.sites.mapped(slice(None)), self.clients.mapped(slice(None)), chord)
             )
         distances = np.empty(self.shape)
-        for tile, places, clients in self._all_tiles(np.arange(self.shape[0])):
-            distances[as_slice(places), clients] = self._tile_distances(tile)
+        for tile, places, clients, is_mirrored in self._counted_tiles(np.arange(self.shape[0])):
+            distances[as_slice(places), clients] = values = self._tile_distances(tile)
+            if is_mirrored:
+                distances[clients, as_slice(places)] = values.T
         return distances
 
     def nearest_to_means(self, clusters: Any, sites: Rows, count: int) -> Rows:
         """For each row of `clusters`, a sparse weighting of the clients, the `count` of `sites` nearest to its mean."""
         means = PointCloud(self._means(clusters), None)
         chord = Metric("euclidean")
-        precision = self._arithmetic.precision if self.metric.has_chord else Precision.FLOAT64_PRODUCTS
+        precision = self.precision if self.metric.has_chord else Precision.FLOAT64_PRODUCTS
         _, places = PointSpace(self.sites, means, chord, precision).nearest(sites, count)
         return sites[places[places >= 0]]
 
@@ -283,17 +302,18 @@ def point_space(sites: Points, clients: Points, metric: Metric) -> PointSpace:
     site_cloud = PointCloud(sites.values, site_embed)
     same = sites.values is clients.values and site_embed is client_embed
     client_cloud = site_cloud if same else PointCloud(clients.values, client_embed)
-    in_range = metric.name == "cosine" or _FLOAT32_SMALLEST < max(sites.largest, clients.largest) < _FLOAT32_LARGEST
-    return PointSpace(site_cloud, client_cloud, metric, _first_precision(site_cloud, client_cloud, metric, in_range))
+    precision = fastest_precision(site_cloud, client_cloud, metric, max(sites.largest, clients.largest))
+    return PointSpace(site_cloud, client_cloud, metric, precision)
 
 
-def _first_precision(sites: PointCloud, clients: PointCloud, metric: Metric, fits_float32: bool) -> Precision:
-    """The fastest way to measure these points. The search refines it if it proves too coarse."""
+def fastest_precision(sites: PointCloud, clients: PointCloud, metric: Metric, largest: float) -> Precision:
+    """The fastest way to measure points with this largest coordinate. A search refines it if it proves too coarse."""
     if sites.sparse:
         return Precision.FLOAT64_PRODUCTS
     work = sites.size * clients.size * sites.width
     if work <= _tuning.MAX_DIFFERENCES_WORK:
         return Precision.DIFFERENCES
+    fits_float32 = metric.name == "cosine" or _FLOAT32_SMALLEST < largest < _FLOAT32_LARGEST
     if fits_float32 and work >= _tuning.MIN_FLOAT32_WORK and not _suits_trees(sites, metric):
         return Precision.FLOAT32_PRODUCTS
     return Precision.FLOAT64_PRODUCTS
@@ -301,10 +321,6 @@ def _first_precision(sites: PointCloud, clients: PointCloud, metric: Metric, fit
 
 def _suits_trees(sites: PointCloud, metric: Metric) -> bool:
     return metric.has_chord and not sites.sparse and sites.width <= _tuning.MAX_TREE_DIMENSIONS
-
-
-def _is_every_row(rows: Rows, n: int) -> bool:
-    return len(rows) == n and bool((rows == np.arange(n)).all())
 
 
 def _has_zero_row(points: Any) -> bool:

@@ -5,7 +5,7 @@ compare *keys*, which order a client's sites as their distances do but are cheap
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,8 @@ class PlacedTile(NamedTuple):
 
     tile: Tile
     places: Rows  # of its sites, among those that were asked for
-    clients: Any  # a slice, or their numbers
+    clients: slice
+    is_mirrored: bool = False  # whether it also holds the keys with the sites as clients, and the clients as sites
 
 
 class _Pairs(NamedTuple):
@@ -55,14 +56,22 @@ class Space(ABC):
     Attributes:
         shape: How many sites and clients there are.
         pair_work: The mean cost of finding one distance, in reads of a table's entry.
+        advance: Is told of each share of a search that is done.
     """
 
     shape: tuple[int, int]
     pair_work = 1.0
+    advance: Callable[[float], None] = staticmethod(lambda share: None)
 
     @abstractmethod
-    def _tiles(self, sites: Rows, key_limits: Floats | None = None) -> Iterator[PlacedTile]:
-        """Every pair of these sites. Those whose key is past their client's limit may be left out."""
+    def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
+        """Every pair of these sites, once."""
+
+    def _counted_tiles(self, sites: Rows) -> Iterator[PlacedTile]:
+        for placed in self._tiles(sites):
+            yield placed
+            n_pairs = len(placed.places) * len(placed.tile.client_terms) * (1 + placed.is_mirrored)
+            self.advance(n_pairs / (len(sites) * self.shape[1]))
 
     @abstractmethod
     def among(self, clients: Rows) -> "Space":
@@ -106,13 +115,19 @@ class Space(ABC):
         keys, places = self._empty_heaps(count)
         # A client's own term does not change the order of its sites, so it is added once, at the end.
         client_terms = np.zeros(self.shape[1])
-        for tile, site_places, clients in self._tiles(sites):
+        for tile, site_places, clients, is_mirrored in self._counted_tiles(sites):
             keep_nearest = kernels.keep_nearest[tile.values.dtype.char]
             first = int(site_places[0])
             keep_nearest(
                 frozen(tile.values), tile.rows, tile.scale, tile.site_terms, first, keys[clients], places[clients]
             )
             client_terms[clients] = tile.client_terms
+            if is_mirrored:
+                rows = slice(first, first + len(site_places))
+                keep_nearest_of_rows = kernels.keep_nearest_of_rows[tile.values.dtype.char]
+                keep_nearest_of_rows(
+                    frozen(tile.values), tile.scale, tile.client_terms, clients.start, keys[rows], places[rows]
+                )
         keys += client_terms[:, None]
         return keys, places
 
@@ -135,9 +150,11 @@ class Space(ABC):
         shape = len(sites), self.shape[1]
         pieces: list[_Pairs] = []
         by_whole_rows = True
-        for placed in self._tiles(sites, key_limits):
-            by_whole_rows &= isinstance(placed.clients, slice) and placed.tile.values.shape[1] == shape[1]
+        for placed in self._counted_tiles(sites):
+            by_whole_rows &= placed.tile.values.shape[1] == shape[1]
             pieces.extend(_pairs_below(placed, key_limits))
+            if placed.is_mirrored:
+                pieces.extend(_pairs_below(_mirror_image(placed), key_limits))
         if not pieces:
             return sp.csr_array(shape)
         places, counts, clients, keys = map(np.concatenate, zip(*pieces, strict=True))
@@ -149,12 +166,17 @@ class Space(ABC):
         return sp.csr_array((distances, (np.repeat(places.astype(np.int32), counts), clients)), shape=shape)
 
 
+def _mirror_image(placed: PlacedTile) -> PlacedTile:
+    tile, places, clients, _ = placed
+    values = np.ascontiguousarray(tile.values.T)
+    image = Tile(values, np.arange(len(values)), tile.scale, tile.client_terms, tile.site_terms)
+    return PlacedTile(image, clients.start + image.rows, slice(places[0], places[-1] + 1))
+
+
 def _pairs_below(placed: PlacedTile, key_limits: Floats) -> Iterator[_Pairs]:
     """The tile's pairs whose key is below their client's limit, for as many sites at a time as fit in a buffer."""
-    tile, places, clients = placed
+    tile, places, clients, _ = placed
     limits = key_limits[clients] - tile.client_terms
-    if not isinstance(clients, slice):
-        clients = clients.astype(np.int32)
     list_below = kernels.list_below[tile.values.dtype.char]
     values = frozen(tile.values)
     capacity = min(len(places) * len(limits), _tuning.LIST_BUFFER_PAIRS + len(limits))
@@ -168,7 +190,7 @@ def _pairs_below(placed: PlacedTile, key_limits: Floats) -> Iterator[_Pairs]:
         yield _Pairs(
             places[start : start + done],
             np.diff(ends[:done], prepend=0),
-            found + clients.start if isinstance(clients, slice) else clients[found],
+            found + np.int32(clients.start),
             keys[: len(found)] + tile.client_terms[found],
         )
         start += done

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from fastsep_kernels.runtime.jit import WORK_PER_CALL
 from fastsep_kernels.search import distances as kernels
 
-from .._input._arrays import Floats, Rows
+from .._input._arrays import Floats, Rows, entries_where
 from .._input._matrix import float_type
 from .._input._no_route import largest_below
 from . import _tuning
@@ -31,7 +31,7 @@ class DistanceTable(Space):
         if self._sparse:  # a stored entry takes two reads, its index and its value
             self.pair_work = 2 * matrix.nnz / max(matrix.shape[0] * matrix.shape[1], 1)
 
-    def _tiles(self, sites: Rows, key_limits: Floats | None = None) -> Iterator[PlacedTile]:
+    def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
         if self.shape[1] == 0:
             return
         matrix = self.matrix
@@ -69,9 +69,7 @@ class DistanceTable(Space):
         if not self._sparse:
             return super().within(sites, radii)
         rows = self._sparse_rows(sites)
-        kept = np.flatnonzero(rows.data < radii[rows.indices])
-        indptr = np.searchsorted(kept, rows.indptr).astype(rows.indptr.dtype)
-        return sp.csr_array((rows.data[kept], rows.indices[kept], indptr), shape=rows.shape)
+        return entries_where(rows, rows.data < radii[rows.indices])
 
     def has_zero_diagonal(self) -> bool:
         """Whether client j is at site j, for every j."""

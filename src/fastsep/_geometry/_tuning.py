@@ -8,7 +8,7 @@ them: `published` for tables, the embeddings for matrix products and cells, and 
 TILE_PAIRS = 1 << 20
 # The fewest clients in a tile, so that the kernels' inner loops stay long when the sites are many.
 MIN_TILE_WIDTH = 1024
-# The side of a tile that is also used transposed. It is no power of two, at which transposing would thrash the cache.
+# The side of a tile that serves both its rows and its columns. At a power of two, its columns would thrash the cache.
 SYMMETRIC_TILE_SIDE = 1000
 # Coordinates of one side, or entries of a table, that are held converted at a time.
 BLOCK_NUMBERS = 1 << 22
@@ -22,11 +22,17 @@ LIST_BUFFER_PAIRS = 1 << 18
 # Above this many dimensions a k-d tree visits most of its leaves, and matrix products are faster.
 MAX_TREE_DIMENSIONS = 12
 # A k-d tree has to be built first, so it pays only from these sizes: for a search within a radius, and for the nearest.
-MIN_TREE_SITES_WITHIN = 2048
+MIN_TREE_SITES_WITHIN = 512
 MIN_TREE_SITES_NEAREST = 512
 MIN_TREE_PAIRS_NEAREST = 1 << 23
-# Neighbouring clients that share one query of the tree. More make fewer queries, but each finds more sites.
-CLIENTS_PER_TREE_QUERY = 256
+# Ordering the clients takes a tree of their own, which pays once that of the sites is too large for the cache.
+MIN_SITES_TO_ORDER_CLIENTS = 1 << 16
+TREE_LEAF_POINTS = 16
+# Neighbouring sites that share one walk of the tree. More share its cost, but each meets more clients that are too far.
+TREE_GROUP_SITES = 64
+# What a thread takes at a time, and so what Ctrl-C waits for: groups of sites, or the pairs of the nearest sites.
+TREE_BATCH_GROUPS = 32
+TREE_BATCH_PAIRS = 1 << 15
 
 # Sites times clients times dimensions, from which the speed of float32 products is worth their error.
 MIN_FLOAT32_WORK = 1 << 26
@@ -50,3 +56,25 @@ CELL_TRAINING_POINTS = 96
 CELL_LLOYD_ITERATIONS = 4
 # Scores of points against the cells' axes that are held at a time.
 CELL_SCORES = 1 << 21
+
+# Approximate neighbours [`asv_bench.reports.building`]
+
+# Up to this many dimensions, sites or clients, the exact search is about as fast as an index.
+MAX_DIMENSIONS_WITHOUT_INDEX = 6
+MAX_POINTS_WITHOUT_INDEX = 1 << 15
+# More cells mean fewer sites in each probe, and more centres to compare every point with.
+CELLS_PER_ROOT_OF_SITES = 2
+TRAINING_SITES_PER_CELL = 32
+# Points that faiss takes in one call, and so what Ctrl-C waits for.
+INDEX_BATCH = 1 << 14
+# The clients whose exact neighbours are found, to set the index by.
+CHECKED_CLIENTS = 256
+# A client probes as many cells as hold this share of its neighbours, within these limits. With less, the picks fall
+# below 98% of the exact graph's lead over random ones. Below the last share, the search warns.
+WANTED_RECALL = 0.93
+MIN_PROBES = 8
+MAX_PROBES = 96
+LEAST_RECALL = 0.6
+# The codes name the first of these multiples of the neighbours that finds this share of those in the probed cells.
+SHORTLIST_FACTORS = (2, 4, 8)
+SHARE_THAT_CODES_MUST_FIND = 0.94

@@ -112,11 +112,15 @@ def entry_position(matrix: Any, at: int) -> str:
     return f"[{row}, {column}]"
 
 
-def without_infinities(matrix: Any) -> Any:
-    """A CSR matrix less its infinite and NaN entries, with its stored zeros kept; the same object if it has none."""
-    finite = np.isfinite(matrix.data)
-    if finite.all():
+def entries_where(matrix: Any, is_kept: np.ndarray) -> Any:
+    """A CSR matrix with only these of its stored entries, zeros too; the same object if all are kept."""
+    if is_kept.all():
         return matrix
-    finite_before = np.concatenate([[0], np.cumsum(finite)])
-    indptr = finite_before[matrix.indptr].astype(matrix.indptr.dtype)
-    return sp.csr_array((matrix.data[finite], matrix.indices[finite], indptr), shape=matrix.shape)
+    kept = np.flatnonzero(is_kept)
+    indptr = np.searchsorted(kept, matrix.indptr).astype(matrix.indptr.dtype)
+    return sp.csr_array((matrix.data[kept], matrix.indices[kept], indptr), shape=matrix.shape)
+
+
+def without_infinities(matrix: Any) -> Any:
+    """A CSR matrix less its infinite and NaN entries."""
+    return entries_where(matrix, np.isfinite(matrix.data))

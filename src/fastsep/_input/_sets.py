@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import chain
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -9,13 +11,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from . import _frames
-from ._arrays import Labels
+from ._arrays import Labels, Rows
 from ._frames import Keyed, LabelledMatrix
 from ._labels import Names, is_missing, listed, plain
 from ._vectors import check_distinct
 from ._warnings import warn
 
 _TABLE_REMEDY = "a 0/1 table goes to Coverage(table)"
+_INTEGER_TYPES = frozenset({int, np.int64, np.int32})
+_MANY_MEMBERS = 4096  # below this, a dictionary numbers them as fast as NumPy does
 
 
 class _Collections(NamedTuple):
@@ -59,21 +63,41 @@ def membership(collections: list[Any], labels: Labels | None, name: str, first_i
         indptr.append(len(members))
     indices, items = _numbered(members, first_items, name)
     # Elements of tensors do not hash by value. Looking for them among the items is cheaper than among the members.
-    if any(plain(item) is not item for item in items if type(item) not in (int, str)):
+    if not _are_ids(items) and any(plain(item) is not item for item in items):
         indices, items = _numbered(listed(members), first_items, name)
     index_type = np.int32 if len(indices) <= np.iinfo(np.int32).max else np.int64
     arrays = np.ones(len(indices), np.float32), np.array(indices, index_type), np.array(indptr, index_type)
     return sp.csr_array(arrays, shape=(len(collections), len(items))), items
 
 
-def _numbered(members: list[Any], first_items: Labels, name: str) -> tuple[list[int], Names]:
+def _are_ids(items: Labels) -> bool:
+    """Whether all are plain integers or strings, as is usual. It is far quicker than asking each what it is."""
+    return {int, str}.issuperset(map(type, items))
+
+
+def _numbered(members: list[Any], first_items: Labels, name: str) -> tuple[Any, Names]:
     """The column of each member, and the item of each column."""
+    if len(members) >= _MANY_MEMBERS and _INTEGER_TYPES.issuperset(map(type, chain(first_items, members))):
+        with suppress(OverflowError):  # an integer of over 64 bits needs the general way
+            return _numbered_integers(members, first_items)
     column_of = {item: column for column, item in enumerate(first_items)}
     try:
         columns = [column_of.setdefault(item, len(column_of)) for item in members]
     except TypeError as error:
         raise TypeError(f"{name} must hold hashable items, such as numbers, text or tuples ({error})") from None
     return columns, Names(column_of)
+
+
+def _numbered_integers(members: list[Any], first_items: Labels) -> tuple[Rows, Names]:
+    """`_numbered` by sorting, which is several times as fast as a dictionary of many keys."""
+    values = np.fromiter(chain(first_items, members), np.int64, len(first_items) + len(members))
+    distinct, ranks = np.unique(values, return_inverse=True)
+    first_places = np.full(len(distinct), len(values))
+    np.minimum.at(first_places, ranks, np.arange(len(values)))
+    as_first_seen = np.argsort(first_places)
+    columns = np.empty(len(distinct), np.int64)
+    columns[as_first_seen] = np.arange(len(distinct))
+    return columns[ranks[len(first_items) :]], Names(distinct[as_first_seen].tolist())
 
 
 def _members(collection: Any, name: str) -> list[Any]:
@@ -150,8 +174,7 @@ def _warn_if_lists_are_text(column_names: list[Any], columns: list[list[Any]]) -
 
 def _without_missing(matrix: Any, items: Names, n_weighted: int, labels: Names | None) -> tuple[Any, Names]:
     """Drop the NaN and None that pad a frame's short columns, unless they are among the first, weighted, items."""
-    unweighted = range(n_weighted, len(items))
-    missing = [at for at in unweighted if type(items[at]) not in (int, str) and is_missing(items[at])]
+    missing = [] if _are_ids(items) else [at for at in range(n_weighted, len(items)) if is_missing(items[at])]
     if not missing:
         return matrix, items
     first_entry = np.argmax(matrix.indices == missing[0])

@@ -79,6 +79,9 @@ class Dataset:
         cap: float | None = None,
         n_neighbors: int | None = None,
         sphere_radius: float | None = None,
+        approximate: bool = False,
+        n_threads: int | None = None,
+        progress: bool = False,
     ) -> "fs.Objective":
         """Build an objective that carries the file's labels and item weights.
 
@@ -91,6 +94,9 @@ class Dataset:
             cap: For "saturate", the most that an item counts for; 1 by default.
             n_neighbors: For points, only this many of its nearest candidates reach an item.
             sphere_radius: For latitudes and longitudes; the Earth's mean radius in metres by default.
+            approximate: For points, find the `n_neighbors` with an index, as in `from_points`.
+            n_threads: The most threads for the search among points.
+            progress: Show how far that search has come.
 
         Returns:
             A `Coverage`, `FacilityLocation`, `FeatureBased` or `ProbabilisticCoverage`, according to `kind`.
@@ -105,7 +111,7 @@ class Dataset:
         shape = _given(concave=concave, cap=cap)
         if shape and kind != "feature-based":
             raise ValueError(f"`{next(iter(shape))}=` needs the feature-based objective, not {kind}")
-        reach = _given(n_neighbors=n_neighbors, sphere_radius=sphere_radius)
+        reach = _given(n_neighbors=n_neighbors, sphere_radius=sphere_radius, approximate=approximate or None)
         if reach and self.points is None:
             raise ValueError(f"`{next(iter(reach))}=` needs points")
         objective = getattr(fs, OBJECTIVES[kind])
@@ -125,6 +131,7 @@ class Dataset:
             raise ValueError("coverage over distances needs `radius=`")
         if self.points is None:
             return objective.from_distances(self.matrix, radius=radius, **options)
+        options |= {"n_threads": n_threads, "progress": progress}
         return objective.from_points(self.points, self.demand, radius=radius, metric=self.metric, **options)
 
 

@@ -145,6 +145,9 @@ class Coverage(MatrixObjective):
         sphere_radius: float | None = None,
         weights: Any = None,
         labels: Any = None,
+        approximate: bool = False,
+        n_threads: int | None = None,
+        progress: bool = False,
     ) -> "Coverage":
         """A demand point is covered by the candidates within `radius`, by its `n_neighbors` nearest, or by both rules.
 
@@ -161,6 +164,11 @@ class Coverage(MatrixObjective):
             sphere_radius: For haversine; the Earth's mean radius in metres by default.
             weights: One per demand point, `(n_items,)`; 1 by default.
             labels: A name per candidate, `(n_candidates,)`, returned on results. A DataFrame's index by default.
+            approximate: Find the `n_neighbors` with an index, which is far faster on many embeddings and misses a few.
+                The distances are still true ones. It needs the `approximate` extra.
+            n_threads: The most threads to use; Numba's setting by default. If it is given, NumPy's BLAS is held to it
+                too while the call runs.
+            progress: Show how far the search has come (needs the `progress` extra).
 
         Returns:
             The objective, with a row per candidate and a column per demand point.
@@ -173,8 +181,9 @@ class Coverage(MatrixObjective):
         """
         if radius is None and n_neighbors is None:
             raise ValueError("Coverage.from_points needs a radius or n_neighbors")
-        sites, clients, measure = read_coordinates(points, demand, metric, sphere_radius, labels)
+        coordinates = read_coordinates(points, demand, metric, sphere_radius, labels)
+        sites, clients, _ = coordinates
         reach = None if radius is None else _vectors.radii(radius, sites.values.shape[0], sites.labels)
-        near = _neighbours.distances(sites.values, clients.values, measure, reach, n_neighbors)
-        table = LabelledMatrix(_reach.within(near, np.inf), sites.labels, clients.labels)
-        return cls._from_table(table, weights)
+        near = _neighbours.distances(coordinates, reach, n_neighbors, approximate, n_threads, progress)
+        near.data = np.ones(near.nnz, bool)
+        return cls._from_table(LabelledMatrix(near, sites.labels, clients.labels), weights)

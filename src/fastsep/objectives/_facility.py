@@ -100,6 +100,9 @@ class FacilityLocation(MatrixObjective):
         sphere_radius: float | None = None,
         weights: Any = None,
         labels: Any = None,
+        approximate: bool = False,
+        n_threads: int | None = None,
+        progress: bool = False,
     ) -> "FacilityLocation":
         """The similarity of a candidate and a demand point is `max(radius - distance, 0)`.
 
@@ -120,6 +123,11 @@ class FacilityLocation(MatrixObjective):
             sphere_radius: For haversine; the Earth's mean radius in metres by default.
             weights: One per demand point, `(n_items,)`; 1 by default.
             labels: A name per candidate, `(n_candidates,)`, returned on results. A DataFrame's index by default.
+            approximate: Find the `n_neighbors` with an index, which is far faster on many embeddings and misses a few.
+                The distances are still true ones. It needs the `approximate` extra.
+            n_threads: The most threads to use; Numba's setting by default. If it is given, NumPy's BLAS is held to it
+                too while the call runs.
+            progress: Show how far the search has come (needs the `progress` extra).
 
         Returns:
             The objective, with a row per candidate and a column per demand point.
@@ -130,9 +138,10 @@ class FacilityLocation(MatrixObjective):
             >>> fs.maximize(f, 2).indices.tolist()
             [1, 3]
         """
-        sites, clients, measure = read_coordinates(points, demand, metric, sphere_radius, labels)
+        coordinates = read_coordinates(points, demand, metric, sphere_radius, labels)
+        sites, clients, measure = coordinates
         reach = None if radius is None else _vectors.radii(radius, sites.values.shape[0], sites.labels)
-        near = _neighbours.distances(sites.values, clients.values, measure, reach, n_neighbors)
+        near = _neighbours.distances(coordinates, reach, n_neighbors, approximate, n_threads, progress)
         if reach is None and measure.name == "cosine":
             reach = 1.0  # The cosine distance is 1 - cos, so this makes the similarity max(cos, 0).
         similarity = _reach.closeness(near, reach)

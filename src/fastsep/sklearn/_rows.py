@@ -61,6 +61,7 @@ class RowSelector(BaseEstimator):
         n_neighbors: For facility location: pick greedily, and let only this many of its nearest rows stand for a row.
             By default the rows are those of `fastsep.medoids`.
         random_state: Seeds that search.
+        approximate: Find the `n_neighbors` with an index, as in `FacilityLocation.from_points`.
 
     Attributes:
         indices_: The positions of the kept rows, the most telling first; with `per_class`, one class after another.
@@ -78,6 +79,7 @@ class RowSelector(BaseEstimator):
     """
 
     _sampling_type = "bypass"  # tells imbalanced-learn's ensembles that there is no sampling_strategy to set
+    approximate = False  # for the selectors that were pickled before it was an option
 
     def __init__(
         self,
@@ -88,6 +90,7 @@ class RowSelector(BaseEstimator):
         metric: str = "euclidean",
         n_neighbors: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
+        approximate: bool = False,
     ) -> None:
         self.k = k
         self.per_class = per_class
@@ -95,6 +98,7 @@ class RowSelector(BaseEstimator):
         self.metric = metric
         self.n_neighbors = n_neighbors
         self.random_state = random_state
+        self.approximate = approximate
 
     def fit(self, X: Any, y: Any = None) -> "RowSelector":
         """Choose the rows.
@@ -198,6 +202,8 @@ class RowSelector(BaseEstimator):
             raise ValueError("k='minority' needs per_class=True")
         if self.n_neighbors is not None:
             _scalars.count(self.n_neighbors, "n_neighbors", least=1)
+        elif self.approximate:
+            raise ValueError("approximate=True needs n_neighbors, the most neighbours to find for each row")
 
     def _pick(self, X: Any, k: int, seed: int) -> Rows:
         """The k rows of X to keep, the most telling first."""
@@ -205,10 +211,11 @@ class RowSelector(BaseEstimator):
             return maximize(_MATRIX_OBJECTIVES[self.objective](X), k).indices
         warn_if_distances(X, "X")
         points, metric = points_and_metric(X, self.metric)
+        coordinates = Coordinates(points, points, metric)
         if self.n_neighbors is not None:
-            near = _neighbours.distances(points.values, points.values, metric, None, self.n_neighbors)
+            near = _neighbours.distances(coordinates, None, self.n_neighbors, self.approximate)
             return maximize(FacilityLocation.from_distances(near), k).indices
-        siting = from_coordinates(Coordinates(points, points, metric), clients_are_sites=True)
+        siting = from_coordinates(coordinates, clients_are_sites=True)
         return solve_medoids(siting, k, SearchLimits(), Clock(math.inf), np.random.default_rng(seed)).indices
 
     def __sklearn_tags__(self) -> Any:
