@@ -47,6 +47,7 @@ nav:
   - How-to and reference:
       - Picking the best k: maximize.md
       - Objectives: objectives.md
+      - From places and embeddings: points.md
       - Medoids (p-median): medoids.md
       - Opening costs: opening-costs.md
       - Centers (p-center): centers.md

@@ -1,14 +1,8 @@
-"""`medoids` on published instances and embeddings, beside FasterPAM, OneBatchPAM and faiss: docs/how-medoids-works.md.
+"""`medoids` on published instances and embeddings, beside its rivals: docs/how-medoids-works.md."""
 
-The images come from Debian's package dataset-fashion-mnist.
-"""
-
-import gzip
 import itertools
 import tracemalloc
 from functools import partial
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 
@@ -18,8 +12,8 @@ import shared_data
 
 from ..benchmarks import inputs
 from .common import Command, duration, has_data, timed
+from .embeddings import images, word_vectors
 
-FASHION = Path("/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz")
 ROWS = [f"{name}, {k:,}" for name in ("Words", "Fashion-MNIST") for k in (100, 1000)]
 
 
@@ -100,17 +94,6 @@ def compare(report, name, points, k):
     header = ["Points, k", "faiss", "Time", "OneBatchPAM", "Time", "`medoids`", "Time"]
     rows = report.merged("medoids-embeddings", [f"{name}, {k:,}", *cells], ROWS)
     report.publish("medoids-embeddings", [header, *rows])
-
-
-def word_vectors():
-    from safetensors.numpy import load_file
-
-    folder = Path(find_spec("wordllama").origin).parent
-    return next(iter(load_file(folder / "weights" / "l2_supercat_256.safetensors").values())).astype(np.float32)
-
-
-def images():
-    return np.frombuffer(gzip.decompress(FASHION.read_bytes()), np.uint8, offset=16).reshape(-1, 784) / np.float32(255)
 
 
 def greedy(report):
