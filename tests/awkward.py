@@ -10,6 +10,9 @@ from scipy.spatial.distance import cdist
 
 KINDS = ["outliers", "islands", "skewed", "heavy tails", "duplicates", "huge weights", "offsets"]
 METRICS = ["euclidean", "sqeuclidean", "cosine", "manhattan", "jaccard", "haversine"]
+FORMS = ["points", "missing routes", "look-up"]
+# Opening costs, as multiples of what a planted cluster's distances come to.
+COSTS = {"no costs": None, "trivial": 1e-7, "moderate": 0.3, "dominant": 1e4}
 _EARTH_RADIUS = 6_371_008.8
 
 
@@ -27,6 +30,26 @@ class Awkward(NamedTuple):
         for some in np.array_split(np.asarray(sites), len(sites) // 16 + 1):
             nearest = np.minimum(nearest, table_of(self.points[some], self.points, self.metric).min(axis=0))
         return float(self.weights @ nearest)
+
+    def arguments(self, form):
+        """`points` and `metric` for one of `FORMS`. Where routes are missing, the planted rows still reach everyone."""
+        if form == "points":
+            return {"points": self.points, "metric": self.metric}
+        table = table_of(self.points, self.points, self.metric)
+        if form == "look-up":
+            rows = table.tolist()
+            numbers = np.arange(len(table))[:, None]
+            return {"points": numbers, "metric": lambda site, client: rows[int(site[0])][int(client[0])]}
+        to_planted = table[self.planted].min(axis=0)
+        table[table > np.maximum(1.5 * to_planted, np.quantile(to_planted, 0.9))] = np.inf
+        return {"points": table, "metric": "precomputed"}
+
+    def k_or_costs(self, level):
+        """`k`, or `costs` at one of the levels of `COSTS`, which vary from site to site."""
+        if COSTS[level] is None:
+            return {"k": len(self.planted)}
+        factors = np.random.default_rng(0).uniform(0.5, 2, len(self.points))
+        return {"costs": factors * COSTS[level] * self.total(self.planted) / len(self.planted)}
 
 
 def table_of(sites, clients, metric):

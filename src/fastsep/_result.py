@@ -28,6 +28,7 @@ class Result:
             `"quotas"` (nothing else fits); `"target"`, `"target_unreachable"`, `"min_gain"`, `"no_gain"` or
             `"callback"`. From `improve`: `"optimal"`, `"most_value"`, `"gap"`, `"time_limit"` or `"max_iter"`.
         labels: The picks' labels, if the objective has any.
+        n_iter: The iterations that `improve` took, as its `max_iter` counts them; 0 from `maximize`.
 
     Examples:
         >>> import fastsep as fs
@@ -47,6 +48,7 @@ class Result:
     stop_reason: str
     labels: list[Hashable] | None = None
     _problem: Problem | None = field(default=None)
+    n_iter: int = 0
 
     @property
     def gap(self) -> float:

@@ -149,6 +149,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=_destination, metavar="CSV", help="write the picks to this file; - is standard output")
     add("--assignment", type=_destination, metavar="CSV", help="write each item, and the pick that serves it")
     add("--progress", action=argparse.BooleanOptionalAction, help="a progress bar (on at a terminal, given tqdm)")
+    add("--verbose", action="store_true", help="show each step of a search, with its time, cost and bound")
 
 
 def _add_search_limits(add: AddFlag, default_time: str) -> None:

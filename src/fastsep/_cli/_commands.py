@@ -42,6 +42,7 @@ def select(args: Namespace) -> None:
         result = fs.improve(f, result, **given(args, *_SEARCH_LIMITS, "rng", "n_threads"))
 
     fields = _attributes(result, "value", "upper_bound", "gap", "method", "stop_reason", "n_queries", "n_rounds")
+    fields["n_iter"] = result.n_iter
     answer = Answer(
         indices=result.indices.tolist(),
         problem=type(f).__name__,
@@ -92,7 +93,7 @@ def cover(args: Namespace) -> None:
         summary["uncoverable"] = format_count(uncoverable)
         problem = "no candidate covers" if args.times in (None, 1) else "too few candidates cover"
         warn(f"items that {problem}: {format_count(uncoverable)}")
-    fields = _attributes(result, "cost", "lower_bound", "gap", "value", "stop_reason")
+    fields = _attributes(result, "cost", "lower_bound", "gap", "value", "stop_reason", "n_iter")
     answer = Answer(
         indices=result.indices.tolist(),
         problem="least cost",
@@ -165,7 +166,7 @@ def _report_siting(answer: Answer, result: Any, args: Namespace, data: Dataset) 
     """Report the answer, with the bound after what it bounds."""
     from .._solve._siting_result import missing_bound  # This loads Numba, which `info` and `--help` can do without.
 
-    answer.json_fields.update(_attributes(result, "lower_bound", "gap", "stop_reason"))
+    answer.json_fields.update(_attributes(result, "lower_bound", "gap", "stop_reason", "n_iter"))
     missing = missing_bound(result, "--time-limit")
     answer.summary["lower bound"] = missing or format_bound(result.lower_bound, result.gap)
     report(answer, data, args)

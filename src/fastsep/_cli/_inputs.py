@@ -63,7 +63,7 @@ def run_options(args: Namespace) -> dict[str, Any]:
     """The threads and the progress bar, which the search for neighbours takes too."""
     progress = args.progress
     if progress is None:
-        progress = sys.stderr.isatty() and find_spec("tqdm") is not None
+        progress = not args.verbose and sys.stderr.isatty() and find_spec("tqdm") is not None
     return given(args, "n_threads") | {"progress": progress}
 
 

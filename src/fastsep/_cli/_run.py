@@ -1,12 +1,14 @@
 """Run a command, and turn every failure into one line on standard error and an exit status."""
 
 import io
+import logging
 import os
 import re
 import sys
 import warnings
 from argparse import ArgumentError
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from . import INTERRUPTED
 from ._terminal import printable
@@ -67,8 +69,24 @@ def _dispatch(argv: Sequence[str] | None) -> None:
         warnings.filterwarnings("default", category=UserWarning)
         warnings.showwarning = _show_warning
         args = parse(argv)
-        COMMANDS[args.command](args)
+        with _steps_shown() if getattr(args, "verbose", False) else nullcontext():
+            COMMANDS[args.command](args)
     sys.stdout.flush()
+
+
+@contextmanager
+def _steps_shown() -> Iterator[None]:
+    logger = logging.getLogger("fastsep")
+    level = logger.level
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("fastsep: %(message)s"))
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _fail(message: object, status: int = _FAILED) -> int:

@@ -93,7 +93,8 @@ class _Index:
         n_cells = round(_tuning.CELLS_PER_ROOT_OF_SITES * math.sqrt(n_sites))
         training = space.sites.mapped(_some_of(n_sites, _tuning.TRAINING_SITES_PER_CELL * n_cells, rng))
         self._centre = np.median(training, axis=0)
-        self._unit = np.abs(training - self._centre).max() or 1.0
+        offsets = np.abs(training - self._centre).max(axis=1)
+        self._unit = np.median(offsets[offsets > 0]) if offsets.any() else 1.0
         self._training = self._as_float32(training)
         self._cells = call(self._k_means, n_cells)
 

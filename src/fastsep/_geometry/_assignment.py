@@ -39,6 +39,12 @@ class Assignment(NamedTuple):
         """The same, with site i called `numbers[i]`."""
         return self._replace(sites=np.append(numbers, -1)[self.sites])
 
+    def innermost_clients(self) -> Rows:
+        """The nearest client of each site that has any, rising."""
+        nearest_first = np.argsort(self.distances, kind="stable")
+        sites, first_places = np.unique(self.sites[nearest_first], return_index=True)
+        return np.sort(nearest_first[first_places[sites >= 0]])
+
     def total_distance(self, weights: Floats) -> float:
         served = self.served
         return float((weights[served] * self.distances[served]).sum())

@@ -62,14 +62,11 @@ class FunctionSpace(PointSpace):
         self._calls = _Calls()
         self._memo = None
         if metric.function is not None:
+            self.may_be_slow = True
             self.pair_work = _tuning.FUNCTION_PAIR_WORK
             shape = sites.raw.shape[0], clients.raw.shape[0]
             if remember and shape[0] * shape[1] <= _tuning.MAX_REMEMBERED_PAIRS:
                 self._memo = _KnownDistances(shape)
-
-    @property
-    def is_symmetric(self) -> bool:
-        return False
 
     def seconds_for_new_pairs(self, work: float) -> float:
         calls = self._calls

@@ -147,10 +147,10 @@ def _by_site(values: Floats, sites: np.ndarray, shape: tuple[int, int]) -> Any:
 
 def _within(space: PointSpace, radius: float | Floats) -> Any:
     """The pairs that are nearer than their site's radius."""
-    if space.low_dimensional:
+    if space.prunes_far_pairs:
         return space.within_by_tree(np.arange(space.shape[0]), radius, np.inf)
     radii = np.broadcast_to(radius, space.shape[0])
-    search = _rows_by_function if isinstance(space, FunctionSpace) else _rows_by_products
+    search = _rows_by_products if space.metric.is_built_in else _rows_by_function
     advance, space.advance = space.advance, lambda share: None
     blocks = []
     n_pairs = 0

@@ -11,10 +11,11 @@ import scipy.sparse as sp
 from .._input._arrays import Floats, Rows
 from .._input._points import Points
 from . import _tuning
+from ._cells import cells
 from ._cloud import Block, PointCloud, as_slice
 from ._metrics import Metric, nonzero_rows, norms, unchanged
 from ._products import Arithmetic, Precision
-from ._space import PlacedTile, Space, Tile
+from ._space import Cell, PlacedTile, Space, Tile
 from ._trees import ByLocation, keys_below_limits, nearest_by_tree
 from ._workers import run_in_threads, spans
 
@@ -25,21 +26,20 @@ _TIE = 1e-10
 
 
 class PointSpace(Space):
-    """Sites and clients that are points, under a metric.
+    """Sites and clients that are points, under a metric."""
 
-    Attributes:
-        low_dimensional: Whether k-d trees work on these points.
-        n_threads: The most threads for a search by tree, and for measuring pairs again. None is the default number.
-    """
-
-    n_threads: int | None = 1
+    parts_are_cheap = True
 
     def __init__(
         self, sites: PointCloud, clients: PointCloud, metric: Metric, precision: Precision = Precision.FLOAT64_PRODUCTS
     ) -> None:
         self.sites = sites
         self.metric = metric
-        self.low_dimensional = _suits_trees(sites, metric)
+        self.prunes_far_pairs = _suits_trees(sites, metric)
+        # A function's points may be mere keys, whose mean is nothing. Cells would also call it too often.
+        self.has_means = metric.function is None
+        self.has_cells = self.has_means and not self.prunes_far_pairs
+        self.means_are_best = metric.is_squared
         self._set_clients(clients)
         self._set_precision(precision)
 
@@ -50,11 +50,6 @@ class PointSpace(Space):
         if self.metric.has_chord and precision == Precision.DIFFERENCES:
             coordinates_per_read = _tuning.COORDINATES_PER_READ_BY_DIFFERENCES
         self.pair_work = _tuning.FIXED_PAIR_WORK + self.sites.numbers_per_point / coordinates_per_read
-
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether the sites are the clients, so that one product serves two pairs."""
-        return self.sites is self.clients
 
     @property
     def precision(self) -> Precision:
@@ -90,6 +85,7 @@ class PointSpace(Space):
     def _set_clients(self, clients: PointCloud) -> None:
         self.clients = clients
         self.shape = self.sites.size, clients.size
+        self.is_symmetric = self.sites is clients and self.metric.is_built_in
         self._cached_clients = None
         self._clients_by_location: ByLocation | None = None
 
@@ -97,7 +93,8 @@ class PointSpace(Space):
         return self.metric.from_key(np.maximum(keys, 0, out=keys))
 
     def _to_keys(self, distances: Floats) -> Floats:
-        return self.metric.to_key(distances)
+        # Rounding can put a key below 0, and a radius of 0 would then list every pair of copies.
+        return np.where(distances > 0, self.metric.to_key(distances), -np.inf)
 
     def block(self, cloud: PointCloud, rows: Rows) -> Block:
         """Some of the sites or of the clients, as the products take them."""
@@ -146,7 +143,7 @@ class PointSpace(Space):
                 yield PlacedTile(tile, down.start + tile.rows, across, is_mirrored=across != down)
 
     def within(self, sites: Rows, radii: Floats) -> Any:
-        if not self.low_dimensional or len(sites) <= _tuning.MIN_TREE_SITES_WITHIN or self.shape[1] == 0:
+        if not self.prunes_far_pairs or len(sites) <= _tuning.MIN_TREE_SITES_WITHIN or self.shape[1] == 0:
             return super().within(sites, radii)
         return self.within_by_tree(sites, np.inf, radii)
 
@@ -186,7 +183,7 @@ class PointSpace(Space):
         large = (
             len(sites) > _tuning.MIN_TREE_SITES_NEAREST and len(sites) * self.shape[1] > _tuning.MIN_TREE_PAIRS_NEAREST
         )
-        if self.low_dimensional and large:
+        if self.prunes_far_pairs and large:
             return self._nearest_by_tree(sites, count)
         keys, places = self._nearest_keys(sites, count)
         return np.where(places < 0, np.inf, self._to_distances(keys)), places
@@ -195,7 +192,7 @@ class PointSpace(Space):
         """Measure the sites that a search finds again. Where one that it left out may be nearer, search more finely."""
         if self.is_exact or len(sites) == 0:
             return self.nearest(sites, count)
-        if self.low_dimensional:
+        if self.prunes_far_pairs:
             return self._nearest_by_tree(sites, count)
         keys, places = self._nearest_keys(sites, count + 1)
         least_left_out = np.maximum(keys[:, 0], 0)
@@ -249,7 +246,7 @@ class PointSpace(Space):
 
     def every_pair(self) -> np.ndarray:
         """All the distances, as a dense array."""
-        if self.low_dimensional:
+        if self.prunes_far_pairs:
             from scipy.spatial.distance import cdist
 
             chord = "euclidean" if self.metric.power == 2 else "cityblock"
@@ -264,7 +261,6 @@ class PointSpace(Space):
         return distances
 
     def nearest_to_means(self, clusters: Any, sites: Rows, count: int) -> Rows:
-        """For each row of `clusters`, a sparse weighting of the clients, the `count` of `sites` nearest to its mean."""
         means = PointCloud(self._means(clusters), None)
         chord = Metric("euclidean")
         precision = self.precision if self.metric.has_chord else Precision.FLOAT64_PRODUCTS
@@ -272,11 +268,13 @@ class PointSpace(Space):
         return sites[places[places >= 0]]
 
     def nearest_means(self, clusters: Any, sites: Rows) -> tuple[Floats, np.ndarray]:
-        """For each of these sites, about how far the nearest of the clusters' means is, and which cluster's that is."""
         means = PointCloud(self._means(clusters), None)
         space = PointSpace(means, self.sites.among(sites), Metric("euclidean"))
         chords, places = space.nearest(np.arange(means.size), 1)
         return self.metric.from_chord(chords[:, 0]), places[:, 0]
+
+    def cells(self, sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
+        return cells(self, sites, size, rng)
 
     def _means(self, clusters: Any) -> Any:
         clusters = sp.csc_array(clusters)

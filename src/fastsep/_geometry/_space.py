@@ -39,6 +39,12 @@ class PlacedTile(NamedTuple):
     is_mirrored: bool = False  # whether it also holds the keys with the sites as clients, and the clients as sites
 
 
+class Cell(NamedTuple):
+    sites: Rows
+    clients: Rows
+    distances: np.ndarray  # sites by clients
+
+
 class _Pairs(NamedTuple):
     """Listed pairs, site by site."""
 
@@ -53,14 +59,34 @@ class Space(ABC):
 
     Rounding only ever makes a distance too small, so a lower bound proven from these distances holds for the true ones.
 
+    A solver plans by the attributes below and by the methods that end in `_work`, and never by the class.
+
     Attributes:
         shape: How many sites and clients there are.
         pair_work: The mean cost of finding one distance, in reads of a table's entry.
+        holds_every_pair: Whether the distances are the input, so that reading all of them is affordable.
+        prunes_far_pairs: Whether a search passes over most far pairs, so that many sites cost little more than few.
+        parts_are_cheap: Whether `among` copies nothing, and measuring fewer clients takes less time in proportion.
+        may_be_slow: Whether a pair may take any time at all, so that none should be measured without need.
+        is_symmetric: Whether the sites are the clients, and one measurement serves both directions.
+        has_means: Whether `nearest_to_means` and `nearest_means` work.
+        has_cells: Whether `cells` works, as it does where there are too many dimensions for a tree.
+        means_are_best: Whether a cluster is best served from its mean, and not from its geometric median.
+        n_threads: The most threads for the searches that use any. None is the default number.
         advance: Is told of each share of a search that is done.
     """
 
     shape: tuple[int, int]
     pair_work = 1.0
+    holds_every_pair = False
+    prunes_far_pairs = False
+    parts_are_cheap = False
+    may_be_slow = False
+    is_symmetric = False
+    has_means = False
+    has_cells = False
+    means_are_best = False
+    n_threads: int | None = 1
     advance: Callable[[float], None] = staticmethod(lambda share: None)
 
     @abstractmethod
@@ -92,6 +118,29 @@ class Space(ABC):
         Client j is at `distances[j]` from `sites[places[j]]`, as `nearest` found; a place of -1 is passed over.
         """
         return 0.0
+
+    def nearest_work(self, n_sites: int) -> float:
+        """The work of `nearest` with so many sites, in the unit of `pair_work`."""
+        if self.prunes_far_pairs:
+            n_sites = min(n_sites, _tuning.MIN_TREE_SITES_NEAREST)
+        return self.shape[1] * n_sites * self.pair_work
+
+    def within_work(self, n_pairs: float, n_near_pairs: float) -> float:
+        """The work that `within` takes to find the near ones among so many pairs."""
+        work = n_pairs * self.pair_work
+        return min(work, _tuning.TREE_WORK_PER_PAIR * n_near_pairs) if self.prunes_far_pairs else work
+
+    def nearest_to_means(self, clusters: Any, sites: Rows, count: int) -> Rows:
+        """For each row of `clusters`, a sparse weighting of the clients, the `count` of `sites` nearest to its mean."""
+        raise NotImplementedError
+
+    def nearest_means(self, clusters: Any, sites: Rows) -> tuple[Floats, np.ndarray]:
+        """For each of these sites, about how far the nearest of the clusters' means is, and which cluster's that is."""
+        raise NotImplementedError
+
+    def cells(self, sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
+        """Cells of about `size` neighbouring clients, with those of `sites` in each. With None, a client is a site."""
+        raise NotImplementedError
 
     def seconds_for_new_pairs(self, work: float) -> float:
         """How long this work may spend in a function of the user's, going by its calls so far; 0 if there is none."""
@@ -160,8 +209,9 @@ class Space(ABC):
         places, counts, clients, keys = map(np.concatenate, zip(*pieces, strict=True))
         del pieces  # they take as much memory as the result
         distances = self._to_distances(keys)
+        del keys
         if by_whole_rows:  # the pairs are in CSR order already
-            indptr = np.append(0, np.cumsum(counts)).astype(np.int32 if len(keys) < 2**31 else np.int64)
+            indptr = np.append(0, np.cumsum(counts)).astype(np.int32 if len(clients) < 2**31 else np.int64)
             return sp.csr_array((distances, clients, indptr), shape=shape)
         return sp.csr_array((distances, (np.repeat(places.astype(np.int32), counts), clients)), shape=shape)
 

@@ -22,6 +22,8 @@ class DistanceTable(Space):
     The distance is `sign` times the entry, so that with -1 the nearest site is the one of the largest similarity.
     """
 
+    holds_every_pair = True
+
     def __init__(self, matrix: Any, sign: float = 1.0) -> None:
         self.matrix = matrix
         self.sign = sign

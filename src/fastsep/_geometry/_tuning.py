@@ -28,6 +28,8 @@ MIN_TREE_PAIRS_NEAREST = 1 << 23
 # Ordering the clients takes a tree of their own, which pays once that of the sites is too large for the cache.
 MIN_SITES_TO_ORDER_CLIENTS = 1 << 16
 TREE_LEAF_POINTS = 16
+# Finding one near pair with a tree, in reads of a table's entry.
+TREE_WORK_PER_PAIR = 40
 # Neighbouring sites that share one walk of the tree. More share its cost, but each meets more clients that are too far.
 TREE_GROUP_SITES = 64
 # What a thread takes at a time, and so what Ctrl-C waits for: groups of sites, or the pairs of the nearest sites.

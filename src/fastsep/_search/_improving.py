@@ -12,8 +12,12 @@ from .swaps._primal_dual import SwapLoop
 def improve_incumbent(best: SwapIncumbent, stopping: StoppingRule, rng: np.random.Generator) -> None:
     """Raise the value of `best` and lower its bound, until `stopping` says to stop."""
     improve_as_pmedian(best, stopping, rng)
-    if not stopping.should_continue():
-        return
+    if stopping.should_continue():
+        with stopping.step("swaps and bound"):
+            _swap_and_bound(best, stopping, rng)
+
+
+def _swap_and_bound(best: SwapIncumbent, stopping: StoppingRule, rng: np.random.Generator) -> None:
     loop = SwapLoop(best, stopping.clock, rng)
     loop.iterate()
     # Ordering the final picks takes a few steps' time, which has to come out of the limit too.

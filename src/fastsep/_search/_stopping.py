@@ -1,12 +1,16 @@
 """When a search stops, and why: the one rule behind `time_limit`, `gap` and `max_iter`."""
 
+import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from .._input import _scalars
 from ._clock import Clock
 from ._incumbent import Interval
+
+_LOG = logging.getLogger("fastsep")
 
 
 class SearchLimits(NamedTuple):
@@ -40,6 +44,7 @@ class StoppingRule:
         clock: Started with `limits.seconds`.
         interval: Gives the range that holds the optimum now, as `Incumbent.interval` does.
         on_iteration: Called with the number of iterations so far, after each one.
+        maximises: Whether the interval's lower end is the best value so far, and not the bound.
     """
 
     def __init__(
@@ -48,12 +53,14 @@ class StoppingRule:
         clock: Clock,
         interval: Callable[[], Interval],
         on_iteration: Callable[[int], None] | None = None,
+        maximises: bool = False,
     ) -> None:
         self.limits = limits
         self.clock = clock
         self.iterations = 0
         self._interval = interval
         self._on_iteration = on_iteration
+        self._maximises = maximises
 
     def proof(self) -> str | None:
         """`"optimal"` or `"gap"` if the search has proven what was asked of it, and otherwise None."""
@@ -70,6 +77,26 @@ class StoppingRule:
         self.iterations += 1
         if self._on_iteration is not None:
             self._on_iteration(self.iterations)
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        """Log what is done inside this as one line, with its time, and the best answer and the bound after it."""
+        began = self.clock.used()
+        yield
+        if _LOG.isEnabledFor(logging.DEBUG):
+            lower, upper = self._interval()
+            standing = ("value", lower, upper) if self._maximises else ("cost", upper, lower)
+            _LOG.debug("%s: %.3f s, %s %.8g, bound %.8g", name, self.clock.used() - began, *standing)
+
+    @contextmanager
+    def at_most(self, iterations: int) -> Iterator[None]:
+        """Inside this, the search also stops once it has taken so many iterations in all."""
+        limits = self.limits
+        self.limits = limits._replace(iterations=min(limits.iterations, iterations))
+        try:
+            yield
+        finally:
+            self.limits = limits
 
     def reserve(self, seconds: float) -> None:
         """Keep some of the time, though never more than half, for what follows the search."""

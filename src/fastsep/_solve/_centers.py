@@ -4,18 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._geometry._blas import blas_threads
 from .._input import _scalars
 from .._input._arrays import Rows, Seed
 from .._input._labels import labels_at
 from .._search._clock import Clock
 from .._search._incumbent import Interval
 from .._search._stopping import SearchLimits, StoppingRule, checked_limits
-from .._search.kcenter import _tuning
+from .._search.kcenter._farthest_first import in_farthest_first_order
 from .._search.kcenter._solver import KCenterSolver
 from .._search.kcenter._state import KCenterState
 from ._centers_result import CentersResult
-from ._medoids import solve_medoids
 from ._open_sites import OpenSites
 from ._progress import iteration_bar
 from ._siting import SitingInput, read_siting
@@ -42,6 +40,7 @@ def centers(
 
     This is the k-center, or vertex p-center, problem. Serving every client comes before any saving in distance. The
     search starts from the farthest-first traversal that begins at the first client, and can only lower its radius.
+    Within the radius that it reaches, it then lowers the total distance.
 
     Args:
         points: The sites, `(n_sites, n_dimensions)`: an array, a sparse matrix, a frame, or a column of vectors or
@@ -56,10 +55,11 @@ def centers(
         initial: Sites that are open already, as row numbers, as labels that are not integers, or as a boolean mask.
         candidates: The only sites that may be opened, in any of those forms.
         time_limit: Seconds to go on for, unless the answer is proven optimal sooner. Compilation is not counted, and
-            a first answer is always finished and measured. Farthest-first is cut short only after a second.
+            a first answer is always finished and measured.
         gap: Stop once the proven gap is at most this share.
-        max_iter: The most iterations, each of which tries one radius. With neither limit, their number depends on the
-            input alone. Without a `time_limit` the result repeats, given the same BLAS and number of its threads.
+        max_iter: The most iterations, each of which tries one radius; 0 gives plain farthest-first. With neither
+            limit, their number depends on the input alone. Without a `time_limit` the result repeats, given the same
+            BLAS and number of its threads.
         rng: A seed or a generator.
         labels: A name per site, `(n_sites,)`; a frame's index by default.
         sphere_radius: For haversine; the Earth's mean radius in metres by default.
@@ -95,7 +95,7 @@ def centers(
         initial=initial,
         candidates=candidates,
     )
-    with blas_threads(None if siting.coordinates is None else n_threads):
+    with siting.threads(n_threads):
         return _solve_centers(siting, k, limits, clock, generator, n_threads, progress)
 
 
@@ -109,15 +109,9 @@ def _solve_centers(
     progress: bool,
 ) -> CentersResult:
     state = KCenterState(siting.space, siting.initial, siting.allowed, k, siting.clients_are_sites)
-
-    def serve_most() -> Rows:
-        """Serving everyone comes first for `medoids` too, so its sites will do."""
-        seconds = _tuning.SERVING_TIME_SHARE * max(clock.left(), 0)
-        return solve_medoids(siting, k, SearchLimits(seconds), Clock(seconds), rng, n_threads).indices
-
     with iteration_bar(progress, lambda: f"radius={state.radius:.6g}, bound={state.bound:.6g}") as show:
         stopping = StoppingRule(limits, clock, state.interval, show)
-        sites = KCenterSolver(state, stopping, rng, n_threads, serve_most).solve()
+        sites = KCenterSolver(state, stopping, rng, n_threads).solve()
     return _result(siting, sites, state, stopping)
 
 
@@ -142,5 +136,7 @@ def _result(siting: SitingInput, sites: Rows, state: KCenterState, stopping: Sto
         stop_reason=proof or stopping.limit_reached(),
         labels=labels_at(siting.site_labels, sites),
         unserved_labels=labels_at(siting.client_labels, assignment.unserved),
+        ranking=in_farthest_first_order(state, sites, assignment),
+        n_iter=stopping.iterations,
         _opened=OpenSites.of(siting, sites),
     )

@@ -29,6 +29,9 @@ class CentersResult(SitingResult):
         stop_reason: `"optimal"`, `"gap"`, `"time_limit"`, or `"max_iter"`, which is also how a default search ends.
         labels: The new sites' names, if the sites have any. The clients' clusters are in `assignment`.
         unserved_labels: The labels of the unserved clients, if the clients have any.
+        ranking: The new sites again, in farthest-first order, so that every prefix is well spread. With `max_iter=0` it
+            is the traversal itself. It is None on a result that version 0.2 stored.
+        n_iter: The iterations that the search took, as `max_iter` counts them.
 
     Examples:
         >>> import fastsep as fs
@@ -47,6 +50,9 @@ class CentersResult(SitingResult):
     labels: list[Hashable] | None
     unserved_labels: list[Hashable] | None
     _opened: OpenSites = field(kw_only=True)
+    # Results that were pickled without these fields read the defaults from the class.
+    ranking: Rows | None = field(default=None, kw_only=True)
+    n_iter: int = field(default=0, kw_only=True)
 
     @property
     def _objective(self) -> str:

@@ -111,9 +111,10 @@ def cover(
             reason = stopping.reason()
             may_reorder = None  # the solver has kept time back for that
         else:
-            reason = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
+            with stopping.step("greedy cover and bound"):
+                reason = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
             may_reorder = time_share(clock, 1.0)
-    return _result(f, best, problem, held, reason, may_reorder, n_threads)
+    return _result(f, best, problem, held, reason, stopping.iterations, may_reorder, n_threads)
 
 
 def _checked_share(share: Any, f: Objective) -> float:
@@ -178,6 +179,7 @@ def _result(
     problem: Problem,
     held: Rows,
     reason: str,
+    n_iter: int,
     may_reorder: Callable[[], bool] | None,
     n_threads: int | None,
 ) -> CoverResult:
@@ -198,6 +200,7 @@ def _result(
         stop_reason=reason,
         labels=labels_at(f.labels, indices),
         uncoverable_labels=labels_at(item_labels_of(f), uncoverable),
+        n_iter=n_iter,
     )
 
 

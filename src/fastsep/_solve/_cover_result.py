@@ -28,6 +28,7 @@ class CoverResult:
         stop_reason: `"optimal"`, `"gap"`, `"time_limit"`, `"max_iter"`, or `"greedy"` where there is no search.
         labels: The picks' labels, if the objective has any.
         uncoverable_labels: The labels of the uncoverable items, if the items have any.
+        n_iter: The iterations that the search took, as `max_iter` counts them.
 
     Examples:
         >>> import fastsep as fs
@@ -46,6 +47,7 @@ class CoverResult:
     stop_reason: str
     labels: list[Hashable] | None = None
     uncoverable_labels: list[Hashable] | None = None
+    n_iter: int = 0
 
     @property
     def gap(self) -> float:

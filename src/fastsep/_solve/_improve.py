@@ -85,7 +85,7 @@ def improve(
     best = SwapIncumbent(f, problem, result.indices, result.value, base, n_threads)
     best.bound = result.upper_bound
     best.queries, best.rounds = result.n_queries, result.n_rounds
-    stopping = StoppingRule(limits, clock, best.interval)
+    stopping = StoppingRule(limits, clock, best.interval, maximises=True)
     improve_incumbent(best, stopping, generator)
 
     improved = result if best.rows is result.indices else _with_new_picks(result, best)
@@ -97,6 +97,7 @@ def improve(
         method=result.method.removesuffix("+improve") + "+improve",
         n_queries=best.queries,
         n_rounds=best.rounds,
+        n_iter=stopping.iterations,
         stop_reason=reason_after_target(problem, reason),
     )
 

@@ -1,21 +1,16 @@
 """The k sites with the least total distance to their clients."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from .._geometry._blas import blas_threads
 from .._input import _scalars
 from .._input._arrays import Rows, Seed
 from .._input._labels import labels_at
 from .._search._clock import Clock
 from .._search._stopping import SearchLimits, StoppingRule, checked_limits
-from .._search.pmedian._opening_costs import OpeningCostSolver
-from .._search.pmedian._solver import PMedianSolver, limits_for
+from .._search.pmedian._solver import PMedianSolver
 from .._search.pmedian._state import PMedianState
-from ..objectives._coverage import Coverage
-from ._cover import cover
 from ._medoids_result import MedoidsResult
 from ._open_sites import OpenSites
 from ._progress import iteration_bar
@@ -117,7 +112,7 @@ def medoids(
     )
     if k is None:
         k = len(siting.allowed)
-    with blas_threads(None if siting.coordinates is None else n_threads):
+    with siting.threads(n_threads):
         return solve_medoids(siting, k, limits, clock, generator, n_threads, progress)
 
 
@@ -134,15 +129,9 @@ def solve_medoids(
     state = PMedianState.before_search(
         siting.space, siting.weights, siting.initial, siting.allowed, k, siting.clients_are_sites, siting.opening_costs
     )
-    solver_class = PMedianSolver if siting.opening_costs is None else OpeningCostSolver
-
-    def small_cover(routes: Any) -> Rows:
-        time_limit = None if math.isinf(clock.limit) else max(clock.left() / 3, 0)
-        return cover(Coverage(routes), time_limit=time_limit, rng=rng, n_threads=n_threads).indices
-
     with iteration_bar(progress, lambda: f"total={state.cost:.6g}, bound={state.bound:.6g}") as show:
-        stopping = StoppingRule(limits_for(state, limits), clock, state.interval, show)
-        sites = solver_class(state, stopping, rng, n_threads, small_cover).solve()
+        stopping = StoppingRule(limits, clock, state.interval, show)
+        sites = PMedianSolver(state, stopping, rng, n_threads).solve()
     return _result(siting, sites, state, stopping)
 
 
@@ -165,6 +154,7 @@ def _result(siting: SitingInput, sites: Rows, state: PMedianState, stopping: Sto
         labels=labels_at(siting.site_labels, sites),
         unserved_labels=labels_at(siting.client_labels, assignment.unserved),
         opening_cost=opening_cost,
+        n_iter=stopping.iterations,
         _site_costs=None if siting.opening_costs is None else siting.opening_costs[sites],
         _weights=siting.weights,
         _opened=OpenSites.of(siting, sites),

@@ -30,6 +30,7 @@ class MedoidsResult(SitingResult):
         labels: The new sites' names, if the sites have any. The clients' clusters are in `assignment`.
         unserved_labels: The labels of the unserved clients, if the clients have any.
         opening_cost: The sum of the new sites' `costs`; 0 if none were given.
+        n_iter: The iterations that the search took, as `max_iter` counts them.
 
     Examples:
         >>> import fastsep as fs
@@ -51,8 +52,9 @@ class MedoidsResult(SitingResult):
     unserved_labels: list[Hashable] | None
     _weights: Floats = field(kw_only=True)
     _opened: OpenSites = field(kw_only=True)
-    # Results that were pickled without these two fields read the defaults from the class.
+    # Results that were pickled without these fields read the defaults from the class.
     opening_cost: float = field(default=0.0, kw_only=True)
+    n_iter: int = field(default=0, kw_only=True)
     _site_costs: Floats | None = field(default=None, kw_only=True)  # of `indices`
 
     @property

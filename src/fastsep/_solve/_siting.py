@@ -1,12 +1,14 @@
 """The arguments of a call that opens sites: points or a table, a metric, weights, and what may be opened."""
 
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._geometry._assignment import Assignment, assign
+from .._geometry._blas import blas_threads
 from .._geometry._coordinates import Coordinates, read_coordinates
-from .._geometry._functions import FunctionSpace, search_space
+from .._geometry._functions import search_space
 from .._geometry._metrics import Metric, check_metric
 from .._geometry._space import Space
 from .._geometry._tables import DistanceTable
@@ -42,15 +44,27 @@ class SitingInput(NamedTuple):
     def assign(self, new_sites: Rows) -> Assignment:
         """Give each client the nearest of these sites and the initial ones."""
         open_sites = np.union1d(self.initial, new_sites)
-        if self.coordinates is None or isinstance(self.space, FunctionSpace):  # the latter may know these pairs
+        if self.coordinates is None or not self.coordinates.metric.is_built_in:  # the space may know these pairs
             assignment = assign(self.space, open_sites)
         else:
             sites, clients, metric = self.coordinates
             assignment = assign_points(subset(sites, open_sites), open_sites, clients, metric)
         if self.clients_are_sites:  # of several open sites on one spot, each serves itself
-            at_home = open_sites[assignment.distances[open_sites] == 0]
+            away = open_sites[(assignment.distances[open_sites] == 0) & (assignment.sites[open_sites] != open_sites)]
+            at_home = away[self._are_at_0_from_themselves(away)]
             assignment.sites[at_home] = at_home
         return assignment
+
+    def _are_at_0_from_themselves(self, points: Rows) -> np.ndarray:
+        """A mask of these points, each of which is at 0 from some site. Only fastsep's own metrics need no asking."""
+        if self.coordinates is None or self.coordinates.metric.is_built_in:
+            return np.ones(len(points), bool)
+        return np.array([assign(self.space.among(point), point).distances[0] == 0 for point in points[:, None]], bool)
+
+    def threads(self, n_threads: int | None) -> AbstractContextManager[None]:
+        """Hold the space's searches to so many threads, and inside this BLAS too, if they use it."""
+        self.space.n_threads = n_threads
+        return blas_threads(None if self.coordinates is None else n_threads)
 
 
 def subset(points: Points, rows: Rows) -> Points:

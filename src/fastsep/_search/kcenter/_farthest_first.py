@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._geometry._assignment import Assignment
 from ..._input._arrays import Rows
 from . import _tuning
 from ._lazy_distances import FarClients, LazyDistances
@@ -52,6 +53,24 @@ def offer_open_sites(state: KCenterState, distances: LazyDistances) -> int:
     return farthest
 
 
+def in_farthest_first_order(state: KCenterState, sites: Rows, assignment: Assignment) -> Rows:
+    """These sites in the order of a traversal of them alone, in which each stands where its nearest client is.
+
+    It starts farthest from the initial sites, or else at the lowest of those clients. Sites that serve nobody are last.
+    """
+    if len(state.traversal) and np.isin(state.traversal, sites).all():
+        return np.concatenate([state.traversal, np.setdiff1d(sites, state.traversal)])
+    clients = assignment.innermost_clients()
+    clients = clients[np.isin(assignment.sites[clients], sites)]
+    among_sites = KCenterState(state.space.among(clients), state.initial, np.sort(sites), len(sites), False)
+    among_sites.nearest_sites[:] = assignment.sites[clients]
+    among_sites.has_nearest_site[:] = True
+    distances = LazyDistances(among_sites.space, among_sites.ceilings)
+    if len(clients):
+        farthest_first(among_sites, distances, lambda: True)
+    return np.concatenate([distances.sites, np.setdiff1d(sites, distances.sites)])
+
+
 def _farthest(distances: LazyDistances, far: FarClients) -> int:
     """Of equals, it is the first."""
     return int(far.clients[distances.upper_bounds[far.clients].argmax()])
@@ -61,7 +80,7 @@ def _next_in_line(state: KCenterState, distances: LazyDistances, far: FarClients
     """The farthest clients whose nearest site is not known. One search over the sites serves them all."""
     clients = far.clients[~state.has_nearest_site[far.clients]]
     order = np.argsort(-distances.upper_bounds[clients], kind="stable")
-    return np.sort(clients[order[: _tuning.CLIENTS_PER_SITE_SEARCH]])
+    return np.sort(clients[order[: 1 if state.space.may_be_slow else _tuning.CLIENTS_PER_SITE_SEARCH]])
 
 
 def _set_aside_those_served_best(

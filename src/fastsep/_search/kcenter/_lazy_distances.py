@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._geometry._assignment import assign
-from ..._geometry._points import PointSpace
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from . import _tuning
@@ -43,8 +42,7 @@ class LazyDistances:
         self._now = 0
         self._opened_at = NO_ROWS
         self._measured_at = np.zeros(n_clients, np.int64)
-        # Taking some clients out of a table copies their columns, which costs more than reading a few whole rows.
-        self._is_lazy = isinstance(space, PointSpace) and n_clients > _tuning.FAR_CLIENTS
+        self._is_lazy = space.parts_are_cheap and n_clients > _tuning.FAR_CLIENTS
 
     def open(self, sites: Rows) -> None:
         self.sites = np.append(self.sites, sites)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..._geometry._assignment import assign
-from ..._geometry._points import PointSpace
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Rows
 from .._incumbent import Incumbent, Interval
@@ -20,6 +19,7 @@ class KCenterState(Incumbent):
         k: How many of them to open.
         ceilings: Each client's distance to the initial sites, which no choice can lengthen.
         radius: The largest distance that `rows` leave.
+        traversal: The sites of the first answer, in the order in which farthest-first opened them.
         serves_everyone: Whether `rows` serve all the clients that some allowed site has a route to. If not, the radius
             and the bound speak only of those that they serve.
         nearest_sites: Each client's nearest allowed site, or -1 if it has a route to none. Among many points that
@@ -30,10 +30,12 @@ class KCenterState(Incumbent):
     def __init__(self, space: Space, initial: Rows, allowed: Rows, k: int, clients_are_sites: bool) -> None:
         n_clients = space.shape[1]
         self.space = space
+        self.initial = initial
         self.allowed = allowed
         self.k = min(k, len(allowed))
         self.ceilings = assign(space, initial).distances
         self.rows = NO_ROWS
+        self.traversal = NO_ROWS
         self.radius = math.inf
         self.bound = 0.0
         self.serves_everyone = True
@@ -87,14 +89,12 @@ class KCenterState(Incumbent):
 
     def _can_search_for_everyone(self) -> bool:
         space = self.space
-        if not isinstance(space, PointSpace) or space.low_dimensional:
+        if space.holds_every_pair or space.prunes_far_pairs:
             return True
-        if space.metric.function is not None:  # it may be slow, however few the pairs are
-            return False
-        return len(self.allowed) * space.shape[1] * space.pair_work <= _tuning.MAX_NEAREST_SITES_WORK
+        return not space.may_be_slow and space.nearest_work(len(self.allowed)) <= _tuning.MAX_NEAREST_SITES_WORK
 
     def space_of(self, clients: Rows) -> Space:
         """The space of these rising clients alone. A table of all the clients is not copied."""
-        if len(clients) == self.space.shape[1] and not isinstance(self.space, PointSpace):
+        if len(clients) == self.space.shape[1] and not self.space.parts_are_cheap:
             return self.space
         return self.space.among(clients)

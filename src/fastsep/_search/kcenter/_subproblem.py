@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._geometry._points import PointSpace
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from ..setcover._instance import SetCoverInstance
@@ -104,11 +103,7 @@ class ActiveClients:
 
 def listing_work(space: Space, n_pairs: float, n_near_pairs: float) -> float:
     """The work of finding and listing the near ones among some pairs of a space."""
-    listing = _tuning.WORK_PER_LIST_ENTRY * n_near_pairs
-    scanning = n_pairs * space.pair_work
-    if isinstance(space, PointSpace) and space.low_dimensional:  # a k-d tree passes over most of the far pairs
-        scanning = min(scanning, listing)
-    return scanning + listing
+    return space.within_work(n_pairs, n_near_pairs) + _tuning.WORK_PER_LIST_ENTRY * n_near_pairs
 
 
 def lagrangian_dual(

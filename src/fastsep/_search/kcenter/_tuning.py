@@ -16,14 +16,13 @@ CLIENTS_PER_SITE_SEARCH = 256
 
 # Sharing out a time limit
 
-# A traversal that is cut short is much worse than a whole one, so it may always take this long.
-MIN_TRAVERSAL_SECONDS = 1.0
-# Measuring k sites on all clients is taken to need this share of the time that the traversal took.
-MEASURING_SHARE_OF_TRAVERSAL = 0.5
-# Where routes are missing, the search for sites that serve everyone gets this share of the time that is left.
-SERVING_TIME_SHARE = 0.5
+# Measuring k sites on all clients, a *pass*, is taken to need this share of the time that the traversal took.
+PASSES_PER_TRAVERSAL = 0.5
+# The last swaps are kept this many passes' time. They end once a round saves less than this share of the total.
+PASSES_KEPT_FOR_SWAPS = 12
+MIN_SAVING_OF_TOTAL = 0.01
 
-# When the caller gives no limit [published, plane, embeddings]
+# The default search [published, plane, embeddings]
 
 # The search ends after this much work per pair of a site and a client, within these limits.
 DEFAULT_WORK_PER_PAIR = 1 << 15

@@ -16,9 +16,10 @@ import numpy as np
 
 from fastsep_kernels.search import medoid_swaps as kernels
 
-from ..._input._arrays import Floats, Rows
+from ..._input._arrays import NO_ROWS, Floats, Rows
+from ..._input._selections import filled_up
 from .._clock import Clock
-from . import _tuning
+from . import _proposals, _tuning
 from ._state import JUST_BELOW, PMedianState
 
 # A swap has to save this share of the prohibitive cost, which is far more than rounding can feign.
@@ -32,12 +33,28 @@ class _Batch(NamedTuple):
     works: Floats
 
 
+def swap_round(state: PMedianState, n_draws: int, per_cluster: int, rng: np.random.Generator, clock: Clock) -> bool:
+    """Try sites drawn by cost, and then those that may be the best of their cluster. Say whether there was time."""
+    if len(state.rows) < state.min_sites:  # annealing leaves out the sites that would save nothing
+        state.move_to(filled_up(state.rows, state.sites, state.min_sites))
+    drawn = _proposals.newcomers(state, n_draws, rng)
+    if state.space.holds_every_pair:
+        central = state.sites
+    elif clock.left() > state.seconds_for(state.pass_work):
+        central = _proposals.central(state, per_cluster, rng)
+    else:
+        central = NO_ROWS
+    central = rng.permutation(np.setdiff1d(central, np.union1d(drawn, state.rows), assume_unique=True))
+    return swap_in(state, np.concatenate([drawn, central]), clock)
+
+
 def swap_in(state: PMedianState, candidates: Rows, clock: Clock) -> bool:
     """Try these closed sites in order, and offer the outcome to the state. Say whether there was time to try any."""
     prohibitive = _prohibitive_cost(state)
     cheapest = _cheapest_sites(state, prohibitive)
     # A client of no weight matters only while it could lose its last route.
     radii = np.where((state.weights > 0) | np.isinf(state.second), JUST_BELOW * state.second, 0.0)
+    np.minimum(radii, state.reach, out=radii)
     min_saving = _MIN_SAVING * prohibitive
     rows, slot_costs = _slots(state, len(candidates))
     had_time = len(candidates) == 0
@@ -109,7 +126,7 @@ def _batches(state: PMedianState, candidates: Rows, radii: Floats) -> Iterator[_
         lengths = np.full(len(candidates), min(2 * n_clients / state.k, longest))
     else:
         lengths = _sampled_lengths(state, candidates, radii)
-    works = n_clients * state.space.pair_work + _tuning.WORK_PER_LIST_ENTRY * lengths
+    works = state.space.within_work(n_clients, 2 * n_clients / state.k) + _tuning.WORK_PER_LIST_ENTRY * lengths
     ends = np.flatnonzero(np.diff(np.cumsum(lengths) // capacity)) + 1
     for sites, site_works in zip(np.split(candidates, ends), np.split(works, ends), strict=True):
         yield _Batch(sites, site_works)

@@ -35,12 +35,12 @@ def improve_as_pmedian(best: SwapIncumbent, stopping: StoppingRule, rng: np.rand
     work = state.n_pairs * state.space.pair_work + _tuning.WORK_PER_LIST_ENTRY * _list_entries(best, state.space.shape)
     if not phase.has_time_for(state.seconds_for(work)):
         return
-    TruncatedPMedian(
-        state, state.sites, _tuning.IMPROVE_LIST_CAPACITY, phase, rng, best.n_threads
-    ).search_until_stopped()
-    stopping.iterations += phase.iterations
-    best.offer(state.rows)
-    best.bound = min(best.bound, max(-state.bound, best.value))
+    with stopping.step("annealing and bound on short lists"):
+        search = TruncatedPMedian(state, state.sites, _tuning.IMPROVE_LIST_CAPACITY, phase, rng, best.n_threads)
+        search.search_until_stopped()
+        stopping.iterations += phase.iterations
+        best.offer(state.rows)
+        best.bound = min(best.bound, max(-state.bound, best.value))
 
 
 def _as_pmedian(best: SwapIncumbent) -> PMedianState | None:

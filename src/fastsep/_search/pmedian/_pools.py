@@ -7,7 +7,6 @@ outcome is kept only if it is better over all clients.
 
 import numpy as np
 
-from ..._geometry._points import PointSpace
 from ..._input._arrays import Rows
 from .._clock import Clock
 from .._stopping import StoppingRule
@@ -16,15 +15,8 @@ from ._state import DEPTH, PMedianState, shares_of
 from ._truncated import TruncatedPMedian
 
 
-def search_pool(
-    state: PMedianState,
-    anneal: bool,
-    capacity: int,
-    stopping: StoppingRule,
-    rng: np.random.Generator,
-    n_threads: int | None,
-) -> None:
-    """Search one pool on lists of at most about `capacity` entries, and offer the outcome to the state."""
+def search_pool(state: PMedianState, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None) -> None:
+    """Search one pool, and offer the outcome to the state."""
     if _judging_clients(state) == len(state.weights):
         judge = state
         pool = _pool(state, judge, rng, stopping.clock)
@@ -35,10 +27,8 @@ def search_pool(
         pool = _pool(state, judge, rng, stopping.clock)
         # A sampled client stands for many. Its own site would save it its whole distance, but not the others theirs.
         judge.ignore(np.isin(judge.own_sites, pool) & (chances[clients] < 1))
-    cycle = _tuning.POOL_CYCLE if anneal else None
-    TruncatedPMedian(judge, pool, capacity, stopping, rng, n_threads).search_once(
-        cycle, _tuning.MAX_TRIES, from_greedy=True
-    )
+    search = TruncatedPMedian(judge, pool, _tuning.DEFAULT_LIST_CAPACITY, stopping, rng, n_threads)
+    search.search_once(_tuning.POOL_CYCLE, _tuning.MAX_TRIES, from_greedy=True)
     if judge.rows is not state.rows:
         state.offer(judge.rows)
 
@@ -46,14 +36,9 @@ def search_pool(
 def pool_work(state: PMedianState) -> float:
     """About the work of the steps of `search_pool` that cannot be cut short."""
     pool_size = state.k * (1 + _central_per_cluster(state)) + _draws(state)
-    work_per_pair = state.space.pair_work + _tuning.WORK_PER_LIST_ENTRY * DEPTH / state.k
-    return 2 * state.pass_work + _judging_clients(state) * pool_size * work_per_pair
-
-
-def pools_use_cells(state: PMedianState) -> bool:
-    """Cells measure hundreds of pairs for each client, which is too many for a function of the user's."""
-    space = state.space
-    return isinstance(space, PointSpace) and not space.low_dimensional and space.metric.function is None
+    n_pairs = _judging_clients(state) * pool_size
+    n_entries = n_pairs * DEPTH / state.k
+    return 2 * state.pass_work + state.space.within_work(n_pairs, n_entries) + _tuning.WORK_PER_LIST_ENTRY * n_entries
 
 
 def _judging_clients(state: PMedianState) -> int:
@@ -64,7 +49,7 @@ def _judging_clients(state: PMedianState) -> int:
 
 
 def _draws(state: PMedianState) -> int:
-    per_pick = _tuning.DRAWS_PER_PICK if isinstance(state.space, PointSpace) else _tuning.TABLE_DRAWS_PER_PICK
+    per_pick = _tuning.DRAWS_PER_PICK if state.space.has_means else _tuning.DRAWS_PER_PICK_WITHOUT_MEANS
     return max(per_pick * state.k, _tuning.MIN_POOL_DRAWS)
 
 
@@ -74,12 +59,10 @@ def _central_per_cluster(state: PMedianState) -> int:
 
 def _pool(state: PMedianState, judge: PMedianState, rng: np.random.Generator, clock: Clock) -> Rows:
     """The open sites, those near their clusters' centres, and others that could serve the costly clients."""
-    if not isinstance(state.space, PointSpace):
-        return np.union1d(state.rows, _proposals.drawn_by_cost(state, _draws(state), rng))
-    if pools_use_cells(state):
+    if state.space.has_cells:
         parts = [_proposals.best_in_cells(judge, _tuning.CELL_SITES_PER_PICK * state.k, rng, clock)]
     else:
         parts = [_proposals.drawn_by_cost(state, _draws(state), rng)]
-    if clock.left() > 0:
-        parts.append(_proposals.central(state, _central_per_cluster(state)))
+    if state.space.has_means and clock.left() > 0:
+        parts.append(_proposals.central(state, _central_per_cluster(state), rng))
     return np.unique(np.concatenate([state.rows, *parts]))

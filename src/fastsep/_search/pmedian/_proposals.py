@@ -6,14 +6,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._engine._state import RunState
-from ..._geometry._cells import Cell, cells
-from ..._geometry._points import PointSpace
+from ..._geometry._assignment import Assignment
+from ..._geometry._space import Cell
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from ...algorithms._greedy import greedy
 from ...objectives._facility import FacilityLocation
 from .._clock import Clock
 from . import _tuning
-from ._state import PMedianState
+from ._state import PMedianState, shares_of
 
 _LARGE_FLOAT32 = 1e30  # stands in for an infinite radius
 
@@ -34,6 +34,29 @@ def drawn_by_cost(state: PMedianState, count: int, rng: np.random.Generator) -> 
     for cheap_sites in state.cheap_classes:
         sites = np.union1d(sites, nearest_of(state, cheap_sites, clients))
     return sites
+
+
+def newcomers(state: PMedianState, count: int, rng: np.random.Generator) -> Rows:
+    """Closed sites that are drawn by cost, in random order.
+
+    With opening costs, up to as many follow that would pay for themselves by their own client alone. Where a region of
+    cheap sites bears little of the cost, the draws would be slow to fill it.
+    """
+    drawn = rng.permutation(np.setdiff1d(drawn_by_cost(state, count, rng), state.rows))
+    if state.opening_costs is None:
+        return drawn
+    clients = np.flatnonzero(state.own_sites >= 0)
+    own_sites = state.own_sites[clients]
+    paying = own_sites[state.costs(state.nearest)[clients] > state.opening_costs[own_sites]]
+    paying = rng.permutation(np.setdiff1d(paying, np.union1d(drawn, state.rows)))
+    return np.concatenate([drawn, paying[:count]])
+
+
+def with_random_sites(state: PMedianState, rows: Rows, size: int, rng: np.random.Generator) -> Rows:
+    """These rising sites, and others if it takes them to make `size`."""
+    if len(rows) >= size:
+        return rows
+    return np.union1d(rows, rng.choice(np.setdiff1d(state.sites, rows), size - len(rows), replace=False))
 
 
 def _by_cluster_and_distance(state: PMedianState) -> Rows:
@@ -69,27 +92,53 @@ def nearest_of(state: PMedianState, sites: Rows, clients: Rows) -> Rows:
     return sites[places[places >= 0]]
 
 
-def central(state: PMedianState, per_cluster: int) -> Rows:
+def central(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> Rows:
     """For each open site, the sites nearest to the point that would serve its clients best; also among the cheap."""
     space = state.space
-    assert isinstance(space, PointSpace)
-    centring = _centring_weights(state, space.metric.is_squared)
+    if not space.has_means:
+        return _best_near_open_sites(state, per_cluster, rng)
+    centring = _centring_weights(state, space.means_are_best)
     if centring.shape[0] == 0:
         return NO_ROWS
     found = [space.nearest_to_means(centring, state.sites, min(per_cluster, len(state.sites)))]
     found += [space.nearest_to_means(centring, cheap_sites, 1) for cheap_sites in state.cheap_classes]
     if state.cheap_classes:
-        found.append(_cheapest_replacements(state, space, centring))
+        found.append(_cheapest_replacements(state, centring))
     return np.unique(np.concatenate(found))
 
 
-def _cheapest_replacements(state: PMedianState, space: PointSpace, centring: Any) -> Rows:
+def _best_near_open_sites(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> Rows:
+    """For each cluster, those of the sites near its innermost client that serve a sample of its clients best.
+
+    In many dimensions a cluster's best site is among the nearest of almost every client. In few, the open site moves
+    towards it round by round.
+    """
+    innermost = Assignment(state.slots[:, 0], state.nearest).innermost_clients()
+    if len(innermost) == 0:
+        return NO_ROWS
+    n_near = min(_tuning.NEAR_SITES_PER_CENTRAL * per_cluster**2, len(state.sites))
+    _, near_places = state.space.among(innermost).nearest(state.sites, n_near)
+    found = [NO_ROWS]
+    for slot, places in zip(state.slots[innermost, 0], near_places, strict=True):
+        members = np.flatnonzero(state.slots[:, 0] == slot)
+        chances = _inclusion_chances(shares_of(state.weights[members]), _tuning.CLIENTS_THAT_JUDGE_CENTRAL)
+        is_drawn = rng.random(len(members)) < chances
+        sample, weights = members[is_drawn], state.weights[members[is_drawn]] / chances[is_drawn]
+        sites = state.sites[places[places >= 0]]
+        totals = state.space.among(sample).within(sites, np.full(len(sample), np.inf)) @ weights
+        if state.opening_costs is not None:
+            totals += state.opening_costs[sites]
+        found.append(sites[np.argsort(totals, kind="stable")[:per_cluster]])
+    return np.unique(np.concatenate(found))
+
+
+def _cheapest_replacements(state: PMedianState, centring: Any) -> Rows:
     """For each cluster, the site with the least opening cost plus the cost of moving all its clients that far.
 
     Among many sites on about one spot, a search by distance alone would seldom meet the cheapest.
     """
     assert state.opening_costs is not None
-    distances, clusters = space.nearest_means(centring, state.sites)
+    distances, clusters = state.space.nearest_means(centring, state.sites)
     cluster_weights = centring.astype(bool) @ state.weights
     totals = state.opening_costs[state.sites] + cluster_weights[clusters] * distances
     cheapest_first = np.argsort(totals, kind="stable")
@@ -125,7 +174,6 @@ def best_in_cells(state: PMedianState, count: int, rng: np.random.Generator, clo
     quadratic only in the size of a cell.
     """
     space = state.space
-    assert isinstance(space, PointSpace)
     n_clients = len(state.weights)
     sites = None  # the clients themselves
     if np.count_nonzero(state.own_sites >= 0) < n_clients / 2:
@@ -136,7 +184,7 @@ def best_in_cells(state: PMedianState, count: int, rng: np.random.Generator, clo
     size = int(np.clip(count // 2, _tuning.MIN_CELL_CLIENTS, _tuning.MAX_CELL_CLIENTS))
     found = [NO_ROWS]
     gains = [np.empty(0)]
-    for cell in cells(space, sites, size, rng):
+    for cell in space.cells(sites, size, rng):
         if clock.left() <= 0:
             break
         # Each cell names twice its share, and the gains decide among the cells.

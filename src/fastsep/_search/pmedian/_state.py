@@ -23,6 +23,7 @@ DEPTH = 3  # how many of its nearest open sites are kept for each client
 _PROOF_ROUNDING = 1e-9
 # Radii are shortened by this factor. Otherwise rounding could list every site that only ties, which may be all of them.
 JUST_BELOW = 1 - 1e-14
+_JUST_ABOVE = 1 + 1e-13
 
 
 class Evaluation(NamedTuple):
@@ -60,6 +61,7 @@ class PMedianState(Incumbent):
         own_sites: For each client, the allowed site that is known to be at the same place, or -1.
         priorities: What it counts to leave each client unserved: 1, plus its weight over the mean weight.
         penalty: What the truncated problem charges for a unit of `unserved`, on top of a client's cap.
+        reach: A pair that is this far apart, or farther, has no route. Only exact swaps keep to it.
         rows: The best set so far. `distances`, `slots`, `unserved` and `cost` are those of its `Evaluation`.
     """
 
@@ -81,6 +83,7 @@ class PMedianState(Incumbent):
         self.priorities = 1 + weights / weights.mean() if weights.any() else np.ones(len(weights))
         self.own_sites = np.full(len(weights), -1)
         self.penalty = 0.0
+        self.reach = math.inf
         self.bound = -math.inf
         shape = len(weights), DEPTH
         no_sites = Evaluation(
@@ -112,6 +115,11 @@ class PMedianState(Incumbent):
     def max_sites(self) -> int:
         assert self.problem.k is not None
         return self.problem.k
+
+    @property
+    def min_sites(self) -> int:
+        """With opening costs, a site opens only if it pays, so none is added to make up a number."""
+        return self.max_sites if self.opening_costs is None else 0
 
     @property
     def k(self) -> int:
@@ -193,6 +201,8 @@ class PMedianState(Incumbent):
         stopwatch = Clock(math.inf)
         distances, slots = self.space.nearest(rows, DEPTH)
         _sort_heaps(distances, slots)
+        if self.reach < math.inf:
+            distances[distances >= self.reach] = np.inf
         ceilings = self.ceilings[:, None]
         slots[distances >= ceilings] = -1
         np.minimum(distances, ceilings, out=distances)
@@ -214,6 +224,14 @@ class PMedianState(Incumbent):
         if (found.unserved, found.cost + SLACK * abs(found.cost)) < (self.unserved, self.cost):
             self._keep(rows, found)
         return found
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        return self.unserved, self.cost
+
+    def has_saved(self, share: float, since: tuple[float, float]) -> bool:
+        """Whether what is unserved, or the cost, has fallen by more than this share from an earlier `standing`."""
+        return any(now < before * (1 - share) for now, before in zip(self.standing, since, strict=True))
 
     def move_to(self, rows: Rows) -> None:
         """Measure these sites and keep them, whether or not they are better."""
@@ -237,7 +255,7 @@ class PMedianState(Incumbent):
         return self._work_of_pass(len(self.rows))
 
     def _work_of_pass(self, n_sites: int) -> float:
-        return len(self.weights) * (n_sites * self.space.pair_work + _tuning.PASS_WORK_PER_CLIENT)
+        return self.space.nearest_work(n_sites) + len(self.weights) * _tuning.PASS_WORK_PER_CLIENT
 
     def seconds_for(self, work: float) -> float:
         """How long this much work should take. It goes by the quickest pass, since others may have been held up."""
@@ -321,6 +339,14 @@ class PMedianState(Incumbent):
         least_distances = self.space.nearest(self.sites, 1)[0][:, 0]
         self.ceilings[np.isinf(least_distances) & np.isinf(self.ceilings)] = 0.0
         self.move_to(self.rows)
+
+    def limit_reach(self, radius: float) -> None:
+        """Take away the routes that are longer than this, which the open sites do without."""
+        self.reach = max(radius, float(self.nearest.max(initial=0))) * _JUST_ABOVE
+        self.ceilings[self.ceilings >= self.reach] = np.inf
+        is_too_far = self.distances >= self.reach
+        self.distances[is_too_far] = np.inf
+        self.slots[is_too_far] = -1
 
     def ignore(self, clients: np.ndarray) -> None:
         """Take away the weight of the clients in this mask."""

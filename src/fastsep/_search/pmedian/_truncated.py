@@ -93,9 +93,6 @@ class TruncatedPMedian:
         """
         while self._stopping.should_continue():
             best = self._build(from_greedy)
-            if cycle is None and dual_steps == 0:
-                self._report(best)
-                return
             loop = self._new_loop(best, cycle)
             while (
                 cycle is not None and self._should_continue(best) and loop.cycles_done == 0 and not self._lists_are_cut
@@ -112,6 +109,10 @@ class TruncatedPMedian:
                 loop.iterate(search=False)
                 self._report(best)
                 self._stopping.count_iteration()
+            if dual_steps and self._should_continue(best) and len(relaxed_rows := loop.relaxed_rows):
+                # Where the relaxation is tight, as it is for one site, its solution is the optimum.
+                self._state.offer(np.sort(self._sites[relaxed_rows]))
+                self._report(best)
             self.warm_start = WarmStart(loop, self._caps)
             return
 
@@ -120,7 +121,7 @@ class TruncatedPMedian:
         widenings_left = _tuning.MAX_WIDENINGS
         while self._stopping.should_continue():
             best = self._build(from_greedy=False)
-            loop = self._new_loop(best, _tuning.FIRST_CYCLE)
+            loop = self._new_loop(best, _tuning.EVERY_SITE_CYCLE)
             self.warm_start = WarmStart(loop, self._caps)
             converged = False
             while self._should_continue(best) and self._underestimate <= 0 and not (converged and self._lists_are_cut):
@@ -177,7 +178,8 @@ class TruncatedPMedian:
             return caps
         self._lists_are_cut = True
         list_ends = state.space.nearest(sample, _tuning.CUT_RANK)[0][:, 0]
-        return np.minimum(caps, state.caps(state.nearest, list_ends))
+        # Rounding must not let in all the sites that tie with the last.
+        return np.minimum(caps, state.caps(state.nearest, list_ends * (1 - _tuning.TOLERATED_SHORTFALL)))
 
     def _savings(self) -> Any:
         """Sites by clients, sparse: how far below its cap the site would bring the client's cost."""

@@ -11,25 +11,24 @@ from ..swaps._annealing import CoolingCycle
 
 # Which steps run, and for how long
 
-# A problem with this few pairs is usually proven optimal within these iterations, so it gets them by default. [graphs]
+# A problem with this few pairs is usually proven optimal within these iterations, so it gets them by default. Lists of
+# as few entries are always short enough to anneal. [graphs]
 SMALL_PROBLEM_PAIRS = 1 << 18
 SMALL_PROBLEM_ITERATIONS = 400
 # More batches of seeds come nearer to k-means++, and each costs a pass.
 SEED_BATCHES = 3
-# A step is repeated until it saves less than this share of the cost. [awkward]
-MIN_POOL_SAVING = 1e-3
-MIN_SWAP_SAVING = 2e-3
-# If the swaps after the pools save this share of the cost, the pools are tried again. [awkward]
-SAVING_THAT_POOLS_MISSED = 1e-2
-# Annealing makes small savings faster than swaps do, so swaps that come before it stop at this share. [published]
-LARGE_SAVING = 5e-2
+# The first answer is mended until a round of swaps saves less than this share of the cost. [first-answers]
+GROSS_SAVING = 0.15
+# A later step is repeated until it saves less than this. [awkward]
+MIN_SAVING = 2e-3
+# If the swaps after the annealing save this share of the cost, it was misled, and is tried again. [awkward]
+SAVING_THAT_ANNEALING_MISSED = 1e-2
 # Every site is listed if finding the pairs takes at most this work, or no more than the passes that pools would take.
 ALWAYS_AFFORDABLE_WORK = 1 << 29
 PASSES_OF_POOLS = 18
-# The lists of every site are annealed up to this many sites per pick, or with this few entries in any case. [published]
+# The lists of every site are annealed up to this many sites per pick. [published]
 MAX_SITES_PER_PICK_TO_ANNEAL = 80
-ALWAYS_SHORT_LISTS = 1 << 18
-# Entries in the truncated lists, with default limits and with the caller's own. An entry takes about 50 bytes. [growth]
+# Entries in the truncated lists, in the default search and after it. An entry takes about 50 bytes. [growth]
 DEFAULT_LIST_CAPACITY = 1 << 23
 MAX_LIST_CAPACITY = 1 << 25
 
@@ -39,8 +38,6 @@ MAX_LIST_CAPACITY = 1 << 25
 PASS_WORK_PER_CLIENT = 100
 # Listing one pair, and searching on it once.
 WORK_PER_LIST_ENTRY = 20
-# Finding one pair with a k-d tree.
-TREE_WORK_PER_LIST_ENTRY = 40
 # To learn how long the exact measurement of the answer will take, one client in this many is measured. [time-limits]
 TRIAL_STRIDE = 32
 # The share of the cost that rounding may hide before the distances are measured more precisely. [awkward]
@@ -57,6 +54,10 @@ CHANCE_REDISTRIBUTIONS = 4
 # A round tries this many sites near each cluster's centre, of which one is often open already; or this many in all.
 CENTRAL_PER_CLUSTER = 2
 MIN_CENTRAL_SITES = 16
+# Without means, those are the best of the sites near the open one: so many, times the square of the number wanted.
+# So many of its clients judge them.
+NEAR_SITES_PER_CENTRAL = 24
+CLIENTS_THAT_JUDGE_CENTRAL = 192
 # With time left and nothing saved, those numbers double, up to this factor.
 MAX_BREADTH = 16
 # In a step towards a cluster's geometric median, no client counts as nearer than this share of the mean distance.
@@ -72,15 +73,18 @@ MIN_SAMPLE_STRIDE = 16
 
 # Seeding goes on while a round multiplies the open sites by at least this. Later steps add sites too, but more slowly.
 MIN_SEED_GROWTH = 1.2
+# Where scarce routes force sites open, each that a cover saves is a large share of the cost, and later steps seldom save
+# one. So its search takes this many times the default iterations of `cover`.
+COVER_EFFORT_WITH_COSTS = 4
 # Each class of cheap sites is this share of the last. More classes find a site of the right cost more surely, and each
 # adds to the candidates of every step.
 CHEAP_CLASS_SHARE = 0.25
 
 # Pools [embeddings, growth]
 
-# The sites that are drawn by cost, per pick: among points in few dimensions, and in a table, which has no centres.
+# The sites that are drawn by cost, per pick: beside the central ones, and where no means can name those.
 DRAWS_PER_PICK = 2
-TABLE_DRAWS_PER_PICK = 12
+DRAWS_PER_PICK_WITHOUT_MEANS = 12
 MIN_POOL_DRAWS = 128  # in all [awkward]
 # The sites near each cluster's centre; or this many in all, since a pool for a small k is cheap.
 POOL_CENTRAL_PER_CLUSTER = 4
@@ -112,10 +116,8 @@ MIN_MEAN_FOR_WHOLE_CAPS = 0.1
 PENALTY_GROWTH = 8
 # Lists that would overflow end at this rank among a sample of the sites. A higher rank evens their lengths more.
 CUT_RANK = 4
-# The only cooling cycle on every site with default limits, and the first of many with the caller's own. Both start
-# from good sites, so they are short and cool.
-DEFAULT_CYCLE = CoolingCycle(24, math.inf, 0.04)
-FIRST_CYCLE = CoolingCycle(14, math.inf, 0.04)
+# The first cooling cycle on every site. It starts from good sites, so it is short and cool.
+EVERY_SITE_CYCLE = CoolingCycle(24, math.inf, 0.04)
 # Steps of the multipliers with default limits. Where the lists are long, most are taken on a sample of the sites.
 DEFAULT_DUAL_STEPS = 72
 WARM_START_SITES_PER_PICK = 24

@@ -30,27 +30,33 @@ from ._primal_dual import SetCoverLoop
 
 
 def solve_set_cover(
-    best: SetCoverIncumbent, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None
+    best: SetCoverIncumbent, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None, effort: int = 1
 ) -> None:
-    """Give `best` a cover, whatever the limits, and improve it and its bound until `stopping` says to stop."""
+    """Give `best` a cover, whatever the limits, and improve it and its bound until `stopping` says to stop.
+
+    With default limits, it takes `effort` times the usual iterations.
+    """
     clock = stopping.clock
     instance = best.instance()
-    _offer_greedy_cover(best, instance, n_threads)
-    if best.cost == math.inf:  # greedy stopped a rounding error short
-        best.offer(best.allowed)
+    with stopping.step("greedy cover"):
+        _offer_greedy_cover(best, instance, n_threads)
+        if best.cost == math.inf:  # greedy stopped a rounding error short
+            best.offer(best.allowed)
     ordering_time = _tuning.FINAL_ORDERING_SHARE_OF_GREEDY * clock.used()
     stopping.reserve(min(ordering_time, _tuning.FINAL_ORDERING_MAX_SHARE * clock.limit))
 
     while stopping.should_continue():
-        instance = _presolve_in_time(instance, clock)
-        _offer_greedy_cover(best, instance, n_threads)
-        # Fixing keeps only the covers that beat the best. If it has left none, the best is optimal.
-        best.raise_bound(instance.fixed_cost if instance.is_feasible else math.inf)
+        with stopping.step("presolve"):
+            instance = _presolve_in_time(instance, clock)
+            _offer_greedy_cover(best, instance, n_threads)
+            # Fixing keeps only the covers that beat the best. If it has left none, the best is optimal.
+            best.raise_bound(instance.fixed_cost if instance.is_feasible else math.inf)
         if instance.is_decided or not stopping.should_continue():
             return
         if stopping.limits.are_default:
-            stopping.limits = stopping.limits._replace(iterations=_default_iterations(instance))
-        reduced = _iterate_until_reduced(SetCoverLoop(best, instance, stopping, rng, n_threads), stopping)
+            stopping.limits = stopping.limits._replace(iterations=effort * _default_iterations(instance))
+        with stopping.step("row weighting and bound"):
+            reduced = _iterate_until_reduced(SetCoverLoop(best, instance, stopping, rng, n_threads), stopping)
         if reduced is None:
             return
         instance = reduced

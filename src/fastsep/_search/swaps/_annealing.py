@@ -26,6 +26,8 @@ from ._lagrangian import LagrangianDual
 
 _TINY = 1e-300  # stands in for a divisor of 0
 _LEAST_SECONDS = 1e-9  # likewise
+# The clock has no say before this share of the time is gone, so that an ample limit changes no move.
+_LEAST_PROGRESS_IN_TIME = 0.05
 
 
 class CoolingCycle(NamedTuple):
@@ -121,7 +123,9 @@ class Annealing:
         cycle = self.cycle
         seconds = max(running.seconds - _tuning.STEPS_KEPT_AFTER_A_CYCLE * dual_step_time, _LEAST_SECONDS)
         progress_in_time = (self._clock.used() - running.began) / seconds
-        progress = max(running.state.scalars[kernels.SWEEPS] / cycle.sweeps, progress_in_time)
+        progress = running.state.scalars[kernels.SWEEPS] / cycle.sweeps
+        if progress_in_time > _LEAST_PROGRESS_IN_TIME:
+            progress = max(progress, progress_in_time)
         if progress < 1 - _tuning.QUENCH_SHARE:
             cooling = (_tuning.END_TEMPERATURE / cycle.start_temperature) ** progress
             cost_rate = running.cost_rate * cooling

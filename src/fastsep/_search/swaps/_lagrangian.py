@@ -14,7 +14,7 @@ import numpy as np
 
 from fastsep_kernels.search.subgradient import MultiplierBox
 
-from ..._input._arrays import Floats
+from ..._input._arrays import Floats, Rows
 from .._integrality import MAX_ROUNDED, ROUNDING_MARGIN, are_integers, has_integer_values
 from .._relaxations import RelaxedSum
 from .._tuning import QUICK
@@ -87,6 +87,10 @@ class LagrangianDual:
             best.bound = min(best.bound, max(self._rounded(bound), best.value))
         volume.update(bound, solution, self._usage, best.value, restart=is_starting)
 
+    def relaxed_rows(self) -> Rows:
+        """The rows that are worth most at the best multipliers."""
+        return self._best.problem.best_linear(self.values)[1]
+
     def _evaluate_trial(self) -> float:
         """Fill in the rows' values at the trial multipliers, and return the bound's constant term."""
         values, trial = self._trial_values, self.volume.trial
@@ -125,7 +129,7 @@ class LagrangianDual:
         k = best.problem.k
         if best.problem.limit_names() or k is None or not math.isfinite(bound):
             return
-        _, rows, _ = best.problem.best_linear(self.values)
+        rows = self.relaxed_rows()
         displaced = self.values[rows].min() if k > 0 and len(rows) == k else 0.0
         bounds_if_picked = bound - displaced + self.values
         least_better = best.value + (_ALMOST_ONE if self._can_round(bound) else -ROUNDING_MARGIN * bound)

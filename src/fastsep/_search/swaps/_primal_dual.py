@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._input._arrays import Floats
+from ..._input._arrays import Floats, Rows
 from ...objectives._base import compiled_of
 from ...objectives._coverage import Coverage
 from ...objectives._facility import FacilityLocation
@@ -50,6 +50,12 @@ class SwapLoop(PrimalDualLoop):
         """Those of the best bound so far, one for each item. Only for an objective that has a Lagrangian bound."""
         assert self.dual is not None
         return self.dual.volume.multipliers
+
+    @property
+    def relaxed_rows(self) -> Rows:
+        """The solution of the relaxation at those multipliers."""
+        assert self.dual is not None
+        return self.dual.relaxed_rows()
 
     @property
     def cycles_done(self) -> int:

@@ -1,0 +1,52 @@
+"""Reaching every client is set cover. Where routes are scarce, its own search does far better than a penalty does."""
+
+import numpy as np
+
+from ..._input._arrays import NO_ROWS, Floats, Rows
+from ...objectives._base import compiled_of
+from ...objectives._coverage import Coverage
+from .._clock import Clock
+from .._stopping import SearchLimits, StoppingRule
+from ..setcover._incumbent import SetCoverIncumbent
+from ..setcover._solver import solve_set_cover
+from . import _proposals, _tuning
+from ._state import PMedianState
+
+
+def routes_decide(state: PMedianState) -> bool:
+    """Whether a client is unserved, or one of several costly sites may be open only because it has the one route."""
+    if state.unserved:
+        return True
+    return state.opening_costs is not None and len(state.rows) > 1 and bool(np.isinf(state.second).any())
+
+
+def covering_sites(
+    state: PMedianState, limits: SearchLimits, rng: np.random.Generator, n_threads: int | None
+) -> Rows | None:
+    """Cheap sites that reach every client, or as many of those as may open. None if k sites surely cannot."""
+    routes = state.space.within(state.sites, np.where(np.isinf(state.ceilings), np.inf, 0.0))
+    routes.data[:] = 1
+    most_reached = np.sort(np.diff(routes.indptr))[-state.max_sites :].sum()
+    if most_reached < np.count_nonzero(np.isinf(state.ceilings)):
+        return None
+    clock = Clock(limits.seconds)
+
+    def cheap_cover(costs: Floats, effort: int) -> SetCoverIncumbent:
+        n_sites, n_clients = routes.shape
+        coverage = compiled_of(Coverage(routes))
+        best = SetCoverIncumbent(coverage, costs, np.arange(n_sites), NO_ROWS, 1.0, np.ones(n_clients))
+        # Only the clock knows of the time limit, so that the search takes no more than its default effort.
+        stopping = StoppingRule(SearchLimits(iterations=limits.iterations), clock, best.interval)
+        solve_set_cover(best, stopping, rng, n_threads, effort)
+        return best
+
+    cover = None
+    if state.opening_costs is not None:
+        cheapest = cheap_cover(state.opening_costs[state.sites], _tuning.COVER_EFFORT_WITH_COSTS)
+        state.bound = max(state.bound, cheapest.bound)  # no distance is negative
+        cover = cheapest.rows
+    if cover is None or len(cover) > state.max_sites:
+        cover = cheap_cover(np.ones(len(state.sites)), 1).rows
+    widest_first = cover[np.argsort(-np.diff(routes.indptr)[cover], kind="stable")]
+    sites = np.sort(state.sites[widest_first[: state.max_sites]])
+    return _proposals.with_random_sites(state, sites, state.min_sites, rng)
