@@ -157,6 +157,26 @@ def awkward_family(report):
     report.publish("medoids-awkward", rows)
 
 
+def first_answers(report):
+    """The worst ratio of the answer under a limit of 0 to the default's, over the levels of opening costs."""
+    sizes = {"points": 10_000, "missing routes": 2_000, "look-up": 600}
+    rows = [["Input", *(f"{form.capitalize()}, {n:,}" for form, n in sizes.items())]]
+    metrics = itertools.cycle(awkward.METRICS[:5])
+    shapes = itertools.cycle([(2, 40), (50, 10), (8, 25)])  # dimensions and k
+    seeds = itertools.count(100)  # the tests have the low ones
+    for kind in awkward.KINDS[: 1 if report.quick else None]:
+        ratios = {form: [] for form in sizes}
+        for form, level in itertools.product(sizes, awkward.COSTS):
+            # Trivial costs open every site, which takes time quadratic in the points.
+            n = 200 if report.quick else min(sizes[form], 2_000) if level == "trivial" else sizes[form]
+            case = awkward.awkward(kind, n, *next(shapes), next(metrics), next(seeds))
+            options = {**case.arguments(form), **case.k_or_costs(level), "weights": case.weights}
+            first, default = (fs.medoids(**options, time_limit=limit) for limit in (0, None))
+            ratios[form].append(first.total_cost / default.total_cost if len(first.unserved) == 0 else np.inf)
+        rows.append([kind.capitalize(), *(f"{max(each):.2f}" for each in ratios.values())])
+    report.publish("medoids-first-answers", rows)
+
+
 def time_limits(report):
     """How long a call takes under each limit. Under a limit of 0, it finds and measures only a first answer."""
     warm_up()
@@ -184,6 +204,7 @@ SECTIONS = {
     "greedy": greedy,
     "growth": growth,
     "awkward": awkward_family,
+    "first-answers": first_answers,
     "time-limits": time_limits,
 }
 COMMAND = Command(__doc__, SECTIONS)

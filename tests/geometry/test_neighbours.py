@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 import fastsep as fs
 from awkward import table_of
 from fastsep import _cli
-from fastsep._geometry import _approximate, _meter, _tuning
+from fastsep._geometry import _approximate, _meter, _tuning, _workers
 from fastsep._input import _limits
 from fastsep.sklearn import RowSelector
 from programs import SETUP, posix, run
@@ -37,6 +37,7 @@ def layout(kind, n, dimensions, seed):
 def small_batches(monkeypatch):
     for name in "TREE_BATCH_GROUPS", "MIN_SITES_TO_ORDER_CLIENTS":
         monkeypatch.setattr(_tuning, name, 2)
+    monkeypatch.setattr(_workers, "_MIN_PIECES_PER_THREAD", 2)
     monkeypatch.setattr(_tuning, "TREE_BATCH_PAIRS", 500)
     monkeypatch.setattr(_tuning, "SYMMETRIC_TILE_SIDE", 130)
     monkeypatch.setattr(_tuning, "MIN_FLOAT32_WORK", 0)

@@ -12,6 +12,9 @@ from fastsep_kernels.runtime import threads, tiers
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
+# A piece takes a millisecond or more. Fewer do not repay starting a thread, while BLAS's may still hold the cores.
+_MIN_PIECES_PER_THREAD = 8
+
 
 def spans(count: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
@@ -19,7 +22,7 @@ def spans(count: int, step: int) -> list[slice]:
 
 def in_threads(work: Callable[[Piece], Result], pieces: Sequence[Piece], n_threads: int | None) -> Iterator[Result]:
     """Yield `work(piece)` for each piece in order. An error or Ctrl-C waits only for the pieces that have begun."""
-    n_workers = min(threads.python_threads(n_threads), len(pieces) - 1)
+    n_workers = min(threads.python_threads(n_threads), len(pieces) // _MIN_PIECES_PER_THREAD)
     if n_workers <= 1:
         yield from map(work, pieces)
         return

@@ -20,7 +20,7 @@ SEED_BATCHES = 3
 # The first answer is mended until a round of swaps saves less than this share of the cost. [first-answers]
 GROSS_SAVING = 0.15
 # A later step is repeated until it saves less than this. [awkward]
-MIN_SAVING = 2e-3
+MIN_SAVING = 1e-3
 # If the swaps after the annealing save this share of the cost, it was misled, and is tried again. [awkward]
 SAVING_THAT_ANNEALING_MISSED = 1e-2
 # Every site is listed if finding the pairs takes at most this work, or no more than the passes that pools would take.
