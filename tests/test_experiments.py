@@ -6,13 +6,10 @@ import re
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-import fastsep as fs
-from cases import low_frequency
 from shared_data import DATA
 
 pytest.importorskip("matplotlib")
@@ -61,15 +58,6 @@ def test_a_quick_run_refreshes_the_tables_and_figures_and_keeps_the_prose(common
     (copies,) = (row[2:] for row in report.read("thresholds")[0] if row[:2] == ["copies", "0.02"])
     unblocked, literal, _ = map(common.number, copies)
     assert unblocked > 1.5 * literal
-
-
-def test_the_rival_on_a_slow_oracle_is_exact_greedy_and_uses_all_the_workers(common):
-    experiments = importlib.import_module("asv_bench.reports.experiments")
-    f = fs.Coverage(*low_frequency(300))
-    with ThreadPoolExecutor(2) as executor:
-        one, many = (experiments.parallel_lazy_greedy(f.value, executor, workers, f, 40, None) for workers in (1, 32))
-    assert one.value == many.value == pytest.approx(fs.maximize(f, 40, method="greedy").value)
-    assert many.rounds < 50 < one.rounds
 
 
 def test_rows_refresh_one_by_one(common, tmp_path):

@@ -172,3 +172,78 @@ def test_the_public_names():
         *("Run", "greedy_sampling", "linear_seq", "low_adap_linear_seq", "low_adap_top", "ls_gs", "ls_pgb"),
         *("parallel_greedy_boost", "stochastic_greedy", "threshold_block_seq", "threshold_seq"),
     ]
+
+
+def test_calls_that_overlap_restore_blas_and_leave_it_to_the_host(tmp_path):
+    program = """
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info, threadpool_limits
+
+def blas():
+    return min((each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"), default=2)
+
+def start(pool):
+    inside, may_end = threading.Event(), threading.Event()
+    def metric(a, b):
+        inside.set()
+        return 0 * may_end.wait(60) + abs(a[0] - b[0])
+    call = pool.submit(fs.medoids, [[0], [1], [2]], 1, metric=metric, demand=[[1]], n_threads=1)
+    assert inside.wait(60)
+    return lambda: (may_end.set(), call.result())
+
+hosts = blas()
+with ThreadPoolExecutor(2) as pool:
+    for first_ends_first in True, False:
+        ends = [start(pool), start(pool)]
+        for end in ends if first_ends_first else ends[::-1]:
+            end()
+        assert blas() == hosts
+    with threadpool_limits(1):
+        assert blas() == 1 or not threadpool_info()
+        end = start(pool)
+    end()
+    assert blas() == hosts
+"""
+    run(tmp_path, SETUP + program, OPENBLAS_NUM_THREADS="2")
+
+
+@posix
+def test_reads_beside_threads_and_forks(tmp_path):
+    program = """
+import csv, io, os, signal, threading, warnings
+import openpyxl
+from fastsep.io import read
+
+text = "candidate,item\\n" + "".join(f'"s{row % 99}",c{row}\\n' for row in range(3000)) + ",\\n"
+book = openpyxl.Workbook()
+for row in range(60):
+    book.active.append([f"s{row % 9}", f"c{row}"] if row else ["candidate", "item"])
+book.save(stream := io.BytesIO())
+
+def read_both():
+    return len(read(io.StringIO(text)).items), len(read(io.BytesIO(stream.getvalue())).items)
+
+def keep_reading():
+    while not done.is_set():
+        assert read_both() == expected
+
+expected, done = read_both(), threading.Event()
+warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads
+settings = list(warnings.filters), csv.field_size_limit()
+readers = [threading.Thread(target=keep_reading) for _ in range(2)]
+for reader in readers:
+    reader.start()
+statuses = []
+for _ in range(12):
+    if os.fork() == 0:
+        signal.alarm(20)
+        os._exit((read_both(), (warnings.filters, csv.field_size_limit())) != (expected, settings))
+    statuses.append(os.wait()[1])
+    if any(statuses):
+        break
+done.set()
+for reader in readers:
+    reader.join()
+assert (any(statuses), (warnings.filters, csv.field_size_limit())) == (False, settings)
+"""
+    run(tmp_path, program)

@@ -1,6 +1,5 @@
 """The paper's methods beside their rivals: the tables and figures of docs/experiments.md."""
 
-import heapq
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -212,39 +211,6 @@ class CoverageWithoutP(fs.Coverage):
     p = None
 
 
-def parallel_lazy_greedy(fn, executor, workers, f, k, rng):
-    """Exact lazy greedy that keeps every worker busy: a round refreshes the `workers` highest stale gains.
-
-    fastsep's own greedy asks a `SetFunction` for one stale gain at a time, which would make it too easy a rival.
-    """
-    picks = []
-    value = 0.0
-    rounds = 0
-    queries = 0
-    heap = []  # of (minus the latest gain, the row, the number of picks when it was asked for)
-    stale = list(range(f.n_candidates))
-    while len(picks) < k:
-        values = executor.map(fn, [np.array([*picks, row]) for row in stale])
-        for row, value_with_row in zip(stale, values, strict=True):
-            heapq.heappush(heap, (value - value_with_row, row, len(picks)))
-        rounds += 1
-        queries += len(stale)
-        if heap[0][2] == len(picks):  # the highest bound is current, so it is the best gain
-            minus_gain, row, _ = heapq.heappop(heap)
-            picks.append(row)
-            value -= minus_gain
-        stale = pop_stale(heap, len(picks), workers)
-    return Outcome(value, len(picks), rounds, queries)
-
-
-def pop_stale(heap, n_picks, count):
-    """Take out the `count` highest bounds, or as many as are above the first that is current."""
-    rows = []
-    while heap and len(rows) < count and heap[0][2] < n_picks:
-        rows.append(heapq.heappop(heap)[1])
-    return rows
-
-
 @njit
 def covered(indptr, indices, weights, rows):
     """Compiled, so that the delay is nearly all of a slow query."""
@@ -266,12 +232,7 @@ def slow_oracle(name, report):
         return covered(matrix.indptr, matrix.indices, weights, rows)
 
     with ThreadPoolExecutor(workers) as executor:
-        methods = {}
-        for method, solve in METHODS.items():
-            if method == "lazy greedy":
-                methods["parallel lazy greedy"] = partial(parallel_lazy_greedy, fn, executor, workers)
-            else:
-                methods[method] = solve
+        methods = {name.replace("lazy", "parallel lazy"): solve for name, solve in METHODS.items()}
         p = fs.Coverage(matrix).p
         compare("", fs.SetFunction(fn, 20, p), 5, 1, methods, "parallel lazy greedy")  # to compile
         f = fs.SetFunction(fn, n, p, executor=executor)

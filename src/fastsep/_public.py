@@ -1,6 +1,7 @@
 """The names of the top-level package."""
 
 from . import algorithms
+from ._input._warnings import InputWarning
 from ._result import Progress, Result
 from ._solve._centers import centers
 from ._solve._centers_result import CentersResult
@@ -29,6 +30,7 @@ __all__ = [
     "Coverage",
     "FacilityLocation",
     "FeatureBased",
+    "InputWarning",
     "LogDeterminant",
     "MedoidsResult",
     "Objective",

@@ -130,7 +130,7 @@ SORTED = pd.Series([1, 5, 9]).sort_values(ascending=False)
 def test_a_sorted_series_beside_unlabelled_rows_is_named(call):
     with pytest.warns(UserWarning, match=r"in the order given.*sort_index") as caught:
         call(fs.Coverage(EYE), SORTED)
-    assert [warning.category for warning in caught].count(UserWarning) == 1
+    assert [warning.category for warning in caught].count(fs.InputWarning) == 1
     for plain in SORTED.sort_index(), SORTED.set_axis([3, 8, 20]), SORTED.set_axis(list("xyz")):
         call(fs.Coverage(EYE), plain)
 

@@ -238,3 +238,32 @@ def test_sites_and_clients_whose_labels_overlap_are_left_alone():
         table = np.full((20, 50), np.inf)
         table[rng.integers(20, size=(2, 50)), np.arange(50)] = rng.uniform(1, 9, (2, 50))
         assert kind_of(table, range(1, 21), range(1, 51)) is None
+
+
+@pytest.mark.parametrize("n", SIZES[1:])
+def test_a_gap_in_the_diagonal_is_named(n):
+    table = random_table(n)
+    table[n - 2, n - 2] = np.nan
+    with pytest.warns(fs.InputWarning, match="from some places to themselves"):
+        CALLS["medoids"](table)
+    table[n - 2] = table[:, n - 2] = np.nan  # a place that was not found has no routes at all
+    assert len(CALLS["medoids"](table).unserved) == 1
+
+
+@pytest.mark.parametrize("n", SIZES[1:])
+def test_an_adjacency_matrix_is_named_and_copies_are_not(n):
+    path = np.eye(n, k=1) + np.eye(n, k=-1)
+    with pytest.warns(fs.InputWarning, match="mostly 0.*shortest_path"):
+        CALLS["medoids"](path)
+    copies = (np.arange(n) == 1)[:, None].astype(float)
+    assert CALLS["medoids"](cdist(copies, copies)).total_distance == 1
+
+
+def test_small_one_way_networks_with_a_cycle_are_left_alone():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        links = np.full((6, 6), np.inf)
+        links[np.arange(6), np.arange(1, 7) % 6] = 1
+        for first, second in rng.permutation([(0, 2), (1, 3), (2, 4), (3, 5), (0, 3), (1, 4), (0, 4)])[:5]:
+            links[(first, second) if rng.random() < 0.5 else (second, first)] = 2
+        assert kind_of(links) is None

@@ -1,5 +1,6 @@
 """Black-box functions, objectives of the user's own, and the checks on both."""
 
+import itertools
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +9,7 @@ import pytest
 
 import fastsep as fs
 import naive
-from cases import KINDS, METHODS, check_result, random_case
+from cases import KINDS, METHODS, check_result, low_frequency, random_case
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -197,3 +198,24 @@ def test_a_users_own_attributes_do_not_collide_with_the_packages():
     assert fs.maximize(f, target=5).indices.tolist() == [1, 2]
     assert fs.improve(f, fs.maximize(f, 2), None, max_iter=3).value == f.value([1, 2]) == 5
     assert fs.maximize(f + fs.Score([9, 0, 0]), 1).indices.tolist() == [0]
+
+
+@pytest.mark.parametrize("limits", [{}, {"budget": 25.0, "costs": np.linspace(0.5, 1.5, 300)}])
+def test_greedy_keeps_the_workers_of_an_executor_busy(limits):
+    f = fs.Coverage(*low_frequency(300))
+    first_round = threading.Barrier(32)
+    calls = itertools.count()
+
+    def fn(rows):
+        if len(rows) == 1 and next(calls) < 288:  # these calls overlap, as those of a slow function do
+            first_round.wait(60)
+        return f.value(rows)
+
+    alone = fs.maximize(fs.SetFunction(f.value, 300), 30, method="greedy", **limits)
+    with ThreadPoolExecutor(32) as executor:
+        shared = fs.maximize(fs.SetFunction(fn, 300, executor=executor), 30, method="greedy", **limits)
+    with ThreadPoolExecutor(1) as executor:
+        one_worker = fs.maximize(fs.SetFunction(f.value, 300, executor=executor), 30, method="greedy", **limits)
+    assert alone.indices.tolist() == shared.indices.tolist() == one_worker.indices.tolist()
+    assert shared.n_rounds < alone.n_rounds / 2
+    assert one_worker.n_queries < 2 * alone.n_queries

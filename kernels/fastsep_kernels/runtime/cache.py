@@ -25,8 +25,9 @@ from llvmlite import binding
 _PACKAGE = "fastsep_kernels"
 _config: Any = numba.config
 
-# What `_DiskCache` calls or stands in for, by module, with the parameters that each is known to have.
-_PRIVATE_NAMES = {
+# What `_DiskCache` calls or stands in for, by module, with the parameters that each is known to have. An
+# attribute that is only read has None.
+_PRIVATE_NAMES: dict[str, dict[str, list[str] | None]] = {
     "numba.core.caching": {
         "IndexDataCacheFile": ["cache_path", "filename_base", "source_stamp"],
         "IndexDataCacheFile.load": ["self", "key"],
@@ -35,8 +36,10 @@ _PRIVATE_NAMES = {
         "NullCache.load_overload": ["self", "sig", "target_context"],
         "NullCache.save_overload": ["self", "sig", "cres"],
     },
-    "numba.core.codegen": {"CPUCodegen.magic_tuple": ["self"]},
+    "numba.core.codegen": {"CPUCodegen.magic_tuple": ["self"], "CPUCodeLibrary.has_dynamic_globals": None},
     "numba.core.compiler": {
+        "CompileResult.library": None,
+        "CompileResult.codegen": None,
         "CompileResult._reduce": ["self"],
         "CompileResult._rebuild": [
             *("target_context", "libdata", "fndesc", "env", "signature", "objectmode", "lifted", "typeann"),
@@ -54,11 +57,15 @@ def _private(module: str, name: str) -> Any:
     return found
 
 
+def _parameters_of(found: Any) -> list[str] | None:
+    return list(inspect.signature(found).parameters) if callable(found) else None
+
+
 @cache
 def _private_names_are_intact() -> bool:
     try:
         return all(
-            list(inspect.signature(_private(module, name)).parameters) == parameters
+            _parameters_of(_private(module, name)) == parameters
             for module, names in _PRIVATE_NAMES.items()
             for name, parameters in names.items()
         )

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import fastsep as fs
 
-from .._geometry._metrics import METRICS, metric_name
+from .._geometry._metrics import METRICS, advice_on_name, metric_name
 from .._solve._maximize import METHODS
 from ..io._dataset import OBJECTIVES
 from ..io._formats import FORMATS
@@ -239,7 +239,9 @@ def _destination(path: str) -> str:
 def _metric(text: str) -> str:
     name = metric_name(text)
     if name is None:
-        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {_METRIC_CHOICES})")
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {text!r} (choose from {_METRIC_CHOICES}){advice_on_name(text)}"
+        )
     return name
 
 

@@ -41,7 +41,6 @@ class CountingOracle:
         base: The value of the initial set.
         compiled: Whether `inner` is a `CompiledOracle`, which has more methods than the protocol's three.
         trusted: Whether fastsep wrote the objective. The answers of any other are validated.
-        lazy_batch: How many stale gains lazy greedy should refresh in one round.
         faults: The evidence so far that the objective is not monotone submodular. Forks share it.
     """
 
@@ -53,7 +52,7 @@ class CountingOracle:
         self.initial = initial
         self.compiled = compiled_of(f) is not None
         self.trusted = internals.trusted
-        self.lazy_batch = internals.lazy_batch
+        self._lazy_batch = internals.lazy_batch
         self.tally = QueryTally()
         self.faults: list[str] = []
         self._new_oracle = internals.oracles(n_threads)
@@ -67,6 +66,11 @@ class CountingOracle:
     @property
     def n_rounds(self) -> int:
         return self.tally.rounds
+
+    @property
+    def lazy_batch(self) -> int:
+        """How many stale gains lazy greedy can refresh in one round, for about the cost of one."""
+        return max(self._lazy_batch, getattr(self._opened[0], "queries_at_once", 1))
 
     def open(self, base_is_known: bool = False) -> None:
         """Start a new oracle that holds the initial set. If this fails, `close` still releases it."""

@@ -3,43 +3,19 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-
-class _SharedLimit:
-    """BLAS has one setting for the whole process, so calls that overlap share one limit.
-
-    The first to arrive sets it, and the last to leave restores the host's. If each restored what it had found, two that
-    overlapped could leave their own limit behind.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._limiter: Any = None
-
-    def acquire(self, n_threads: int) -> None:
-        with self._lock:
-            if self._holders == 0:
-                self._limiter = _controller().limit(limits=n_threads, user_api="blas")
-            self._holders += 1
-
-    def release(self) -> None:
-        with self._lock:
-            self._holders -= 1
-            if self._holders == 0:
-                self._limiter.restore_original_limits()
-
-
-_limit = _SharedLimit()
+# BLAS may have one setting for the whole process, which only the thread that changed it can restore. So of the calls
+# that overlap, the first alone sets a limit, and lifts it when it ends.
+_lock = threading.Lock()
 
 
 def _forget_other_threads() -> None:
-    """A forked child has none of the threads that held the limit, or its lock."""
-    global _limit
-    _limit = _SharedLimit()
+    """A forked child does not have the thread that held the lock."""
+    global _lock
+    _lock = threading.Lock()
 
 
 if hasattr(os, "register_at_fork"):
@@ -47,22 +23,26 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _controller() -> Any:
+def _blas() -> Any:
     """Finding the loaded libraries takes milliseconds, so it is done once."""
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _most_threads() -> int:
+    return max((library["num_threads"] for library in _blas().info()), default=1)
 
 
 @contextmanager
 def blas_threads(n_threads: int | None) -> Iterator[None]:
-    """Inside this, matrix products use this many threads, or all cores if those are fewer. None changes nothing."""
-    if n_threads is None:
+    """Inside this, matrix products use at most this many threads. None changes nothing."""
+    with ExitStack() as limit:
+        if n_threads is not None and _lock.acquire(blocking=False):
+            limit.callback(_lock.release)
+            if _most_threads() > n_threads:
+                limit.enter_context(_blas().limit(limits=n_threads))
+            if _most_threads() > n_threads:
+                # A limit of the host's own holds. Restoring what it has set, perhaps after its end, would make it last.
+                limit.close()
         yield
-        return
-    limit = _limit
-    limit.acquire(min(n_threads, os.cpu_count() or 1))
-    try:
-        yield
-    finally:
-        limit.release()

@@ -12,13 +12,15 @@ import scipy.sparse as sp
 
 from .._input._arrays import Floats
 from .._input._limits import check_memory
+from .._input._warnings import warn
 from . import _tuning
 
 SCALED_METRICS = ("seuclidean", "mahalanobis")
-# Other names in SciPy for those two, and for the metrics that fastsep measures faster. Its "minkowski" has p = 2.
+# Other names in SciPy for the metrics that fastsep treats apart. Its "minkowski" has p = 2.
 _SYNONYMS = {
     "seuclidean": ("se", "s"),
     "mahalanobis": ("mahal", "mah"),
+    "jensenshannon": ("js",),
     "euclidean": ("euclid", "eu", "e", "minkowski", "mi", "m", "pnorm"),
     "manhattan": ("cityblock", "cblock", "cb", "c"),
 }
@@ -64,6 +66,13 @@ def scaling(name: str, sites: Any, clients: Any) -> Floats:
     # The correlations are decomposed, and not the covariances, so that no coordinate looks flat for its unit alone.
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points * factors, rowvar=False)))
     varies = variances > _FLAT * variances.max()
+    # So many points in general position are the corners of a simplex, which the map makes regular.
+    n_corners = np.count_nonzero(varies) + 1
+    if n_corners > 2 and len(np.unique(points[: 4 * n_corners], axis=0)) <= n_corners == len(np.unique(points, axis=0)):
+        warn(
+            f"metric='mahalanobis' puts every two of these points equally far apart, since {n_corners} are too few for"
+            f" {width} dimensions; reduce the dimensions first, or use 'seuclidean'"
+        )
     return factors[:, None] * axes[:, varies] / np.sqrt(variances[varies])
 
 
@@ -75,7 +84,15 @@ def distances(name: str, scale: Floats | None, sites: Any, clients: Any) -> np.n
     for down, site_chunk in _dense_chunks(sites, scale):
         for across, client_chunk in _dense_chunks(clients, scale):
             table[down, across] = cdist(site_chunk, client_chunk, name if scale is None else "euclidean")
+            if name == "jensenshannon":
+                # Between proportional rows, SciPy takes the root of a sum that rounding can leave below 0.
+                are_distributions = np.outer(_is_distribution(site_chunk), _is_distribution(client_chunk))
+                table[down, across][np.isnan(table[down, across]) & are_distributions] = 0
     return table
+
+
+def _is_distribution(points: np.ndarray) -> np.ndarray:
+    return (points.min(axis=1) >= 0) & (points.max(axis=1) > 0)
 
 
 def _dense_chunks(points: Any, scale: Floats | None) -> Iterator[tuple[slice, np.ndarray]]:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._input._arrays import Floats, Rows
+from .._input._objects import are_objects
 from . import _tuning
 from ._metrics import norms
 
@@ -61,8 +62,10 @@ class PointCloud:
         return rows if self.rows is None else self.rows[rows]
 
     def mapped(self, rows: Any) -> Any:
-        """These points, mapped, as float64."""
+        """These points, mapped, as float64. Objects stay as they are."""
         points = self.raw[self.raw_rows(rows)]
+        if are_objects(points):
+            return points
         points = points.astype(np.float64) if self.sparse else np.asarray(points, np.float64)
         return points if self.embed is None else self.embed(points)
 

@@ -13,7 +13,11 @@ from typing import Any
 import numpy as np
 
 from .._input._arrays import Floats, Rows, frozen
+from .._input._no_route import are_rounding
+from .._input._objects import are_objects
+from .._input._pairwise import find_ambiguity
 from .._input._points import Points
+from .._input._warnings import warn
 from . import _tuning
 from ._cdist import dense
 from ._cloud import Block, PointCloud
@@ -21,6 +25,7 @@ from ._metrics import Metric
 from ._points import PointSpace, point_space
 from ._space import PlacedTile, Tile
 
+_PROBED_POINTS = 10
 _MAX_SHOWN = 60  # characters of a bad return value in an error
 
 
@@ -61,12 +66,28 @@ class FunctionSpace(PointSpace):
         self._site_numbers = np.arange(sites.raw.shape[0]) if site_numbers is None else site_numbers
         self._calls = _Calls()
         self._memo = None
+        self._probed: list[list[float]] = []
         if metric.function is not None:
             self.may_be_slow = True
             self.pair_work = _tuning.FUNCTION_PAIR_WORK
             shape = sites.raw.shape[0], clients.raw.shape[0]
             if remember and shape[0] * shape[1] <= _tuning.MAX_REMEMBERED_PAIRS:
                 self._memo = _KnownDistances(shape)
+            if sites.raw is clients.raw:
+                self._warn_if_similarities()
+
+    def _warn_if_similarities(self) -> None:
+        """Judge the function by its table among the first few points, which is kept so as not to be asked for twice."""
+        first = np.arange(min(_PROBED_POINTS, self.shape[0]))
+        points = self._arguments(self.sites, first)
+        table = np.array([self._ask(site, point, first, points) for site, point in enumerate(points)])
+        self._probed = table.tolist()
+        ambiguity = find_ambiguity(table.reshape(len(first), len(first)), None, None)
+        if ambiguity is not None and ambiguity.kind == "similarities":
+            warn(
+                "metric puts each point farther from itself than from others, as a similarity does, but is read as a"
+                " distance, in which less is nearer; return its largest value less the similarity, such as 1 - it"
+            )
 
     def seconds_for_new_pairs(self, work: float) -> float:
         calls = self._calls
@@ -99,11 +120,7 @@ class FunctionSpace(PointSpace):
         if self.metric.between is not None:
             table = self.metric.between(self.sites.mapped(sites), self.clients.mapped(clients))
             table = np.ascontiguousarray(table, np.float64)
-            is_valid = (table >= 0) & (table < np.inf)
-            if not is_valid.all():
-                row, column = np.argwhere(~is_valid)[0]
-                raise self._bad_distance(float(table[row, column]), sites[row], clients[column])
-            return table
+            return self._checked(table, sites, clients)
         client_points = self._arguments(self.clients, clients)
         if self._memo is not None:
             return self._recall(self._memo, sites, clients, client_points)
@@ -123,23 +140,39 @@ class FunctionSpace(PointSpace):
 
     @staticmethod
     def _arguments(cloud: PointCloud, rows: Rows) -> np.ndarray:
-        """These points, dense, and read-only so that one call cannot change what the next one gets."""
-        return frozen(np.ascontiguousarray(dense(cloud.mapped(rows))))
+        """The user's objects; or vectors, dense, and read-only so that a call cannot change what the next gets."""
+        points = cloud.mapped(rows)
+        return points[:, 0] if are_objects(points) else frozen(np.ascontiguousarray(dense(points)))
 
     def _ask(self, site: int, point: np.ndarray, clients: Rows, client_points: np.ndarray) -> Floats:
         """Call the function for one site and each of these clients."""
         function = self.metric.function
         assert function is not None
+        row = self.sites.raw_rows(site)
+        probed = self._probed[row] if row < len(self._probed) else []
+        columns = self.clients.raw_rows(clients).tolist()
         began = perf_counter()
         distances = np.empty(len(clients))
         for at, client_point in enumerate(client_points):
-            value = function(point, client_point)
-            if not (isinstance(value, float) or _is_real(value)) or not 0 <= value < np.inf:
+            value = probed[columns[at]] if columns[at] < len(probed) else function(point, client_point)
+            if not (isinstance(value, float) or _is_real(value)) or not value < np.inf:
                 raise self._bad_distance(value, site, clients[at])
             distances[at] = value
         self._calls.count += len(clients)
         self._calls.seconds += perf_counter() - began
-        return distances
+        return self._checked(distances[None], np.array([site]), clients)[0]
+
+    def _checked(self, table: Floats, sites: Rows, clients: Rows) -> Floats:
+        """The table of these sites by these clients, with 0 for each negative that is only rounding."""
+        is_valid = (table >= 0) & (table < np.inf)
+        if is_valid.all():
+            return table
+        is_negative = table < 0
+        is_valid[is_negative] = are_rounding(table[is_negative], table[is_valid])
+        if not is_valid.all():
+            row, column = np.argwhere(~is_valid)[0]
+            raise self._bad_distance(float(table[row, column]), sites[row], clients[column])
+        return np.maximum(table, 0)
 
     def _bad_distance(self, value: Any, site: int, client: int) -> Exception:
         source = "metric" if self.metric.function is not None else f"metric={self.metric.name!r}"
@@ -148,7 +181,8 @@ class FunctionSpace(PointSpace):
             shown = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else repr(value)[:_MAX_SHOWN]
             return TypeError(f"{source} returned {shown} for {pair}; it must return one real number")
         remedy = "; if some pairs have no route, pass a table of the distances" if value == np.inf else ""
-        return ValueError(f"{source} returned {value} for {pair}; a distance must be finite and at least 0{remedy}")
+        value = float(value)
+        return ValueError(f"{source} returned {value:g} for {pair}; a distance must be finite and at least 0{remedy}")
 
 
 def _is_real(value: Any) -> bool:

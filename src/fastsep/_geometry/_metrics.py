@@ -36,6 +36,7 @@ class Metric(NamedTuple):
         sphere_radius: Of haversine alone.
         function: In place of `between`, the user's function of one site and one client.
         scale: What `fitted` has learnt of the points' spread.
+        has_means: Whether the mean of some points is a point among them. It is not if they are keys, or have gaps.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Metric(NamedTuple):
     sphere_radius: float | None = None
     function: Callable[[Any, Any], Any] | None = None
     scale: np.ndarray | None = None
+    has_means: bool = True
 
     @property
     def is_built_in(self) -> bool:
@@ -95,8 +97,13 @@ def check_metric(metric: Any, others: tuple[str, ...] = ()) -> None:
         return
     raise ValueError(
         f"metric must be one of {', '.join(map(repr, (*METRICS, *others)))}, a name that SciPy's cdist takes, or a"
-        f" function of two points; got {metric!r}"
+        f" function of two points; got {metric!r}{advice_on_name(metric)}"
     )
+
+
+def advice_on_name(metric: Any) -> str:
+    """The end of a message about an unknown metric, if that goes by another name here."""
+    return ". The Tanimoto distance is 'jaccard'" if str(metric).lower() == "tanimoto" else ""
 
 
 def metric_named(metric: Any, sphere_radius: float | None = None, scale: np.ndarray | None = None) -> Metric:
@@ -110,7 +117,7 @@ def metric_named(metric: Any, sphere_radius: float | None = None, scale: np.ndar
     if sphere_radius is not None:
         raise ValueError(f"sphere_radius applies to metric='haversine', not to {metric!r}")
     if name is None:
-        return Metric(FUNCTION, power=0, function=metric)
+        return Metric(FUNCTION, power=0, function=metric, has_means=False)
     if name not in METRICS:
         return _from_scipy(name, scale)
     if name == "sqeuclidean":

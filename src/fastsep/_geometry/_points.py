@@ -36,8 +36,7 @@ class PointSpace(Space):
         self.sites = sites
         self.metric = metric
         self.prunes_far_pairs = _suits_trees(sites, metric)
-        # A function's points may be mere keys, whose mean is nothing. Cells would also call it too often.
-        self.has_means = metric.function is None
+        self.has_means = metric.has_means
         self.has_cells = self.has_means and not self.prunes_far_pairs
         self.means_are_best = metric.is_squared
         self._set_clients(clients)

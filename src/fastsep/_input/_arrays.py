@@ -20,6 +20,7 @@ Labels = Sequence[Hashable]
 Seed = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
 
 REAL_KINDS = "biuf"  # NumPy's codes for booleans, signed and unsigned integers, and floats.
+EXACT_INTEGERS = 2**53  # A float holds every integer below this.
 VALUES_PER_CHUNK = 1 << 20  # Large arrays are checked in chunks, so that the temporary arrays stay small.
 
 

@@ -113,6 +113,11 @@ def _advice(
             f"{name} {ambiguity.cause}; subtract similarities from their largest value, or give them to"
             " FacilityLocation itself. If the diagonal only stands for no route, make it 0"
         )
+    if ambiguity.kind == "mostly_zero":
+        return (
+            f"{name} {ambiguity.cause}; for distances along the graph pass scipy.sparse.csgraph.shortest_path(D), and"
+            " for direct links alone make the other pairs infinite"
+        )
     if sp.issparse(matrix):
         mirror, zero_diagonal = "D = D.maximum(D.T)", "D.setdiag(0)"
     elif labels is not None and items is not None:

@@ -1,12 +1,12 @@
 """Labels as plain Python values, and the way from a label to its position."""
 
 from collections.abc import Hashable, Iterable, Set
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Labels, Rows
+from ._process import cached_property
 
 # Values of these types hash and compare as users expect, so they need no conversion.
 _PLAIN_TYPES = frozenset({str, int, float, bool, bytes, type(None), np.int64, np.int32, np.float64, np.str_})

@@ -29,6 +29,8 @@ _MOST_LOPSIDED = 4
 _NEARLY_ALL = 0.9
 # From this size on, the diagonal of an arbitrary table is the largest in every row less than once in 10^7 times.
 _BEYOND_CHANCE = 8
+# A one-way network with fewer routes than this can by chance have a third place beside nearly each of them.
+_MANY_ROUTES = 30
 # Tools compute in float32 and print few digits, so values that should be equal may differ by this share.
 _ROUNDING = 1e-3
 
@@ -40,7 +42,7 @@ class Ambiguity(NamedTuple):
     the command line.
     """
 
-    kind: Literal["one_way", "zero_triangle", "similarities", "no_self_distances"]
+    kind: Literal["one_way", "zero_triangle", "similarities", "no_self_distances", "mostly_zero"]
     cause: str
 
 
@@ -56,6 +58,12 @@ _SIMILARITIES = Ambiguity(
 )
 _NO_SELF_DISTANCES = Ambiguity(
     "no_self_distances", "has no distance from any place to itself, so a pick does not serve its own place"
+)
+_SOME_SELF_DISTANCES = Ambiguity(
+    "no_self_distances", "has no distance from some places to themselves, so a pick there does not serve its own place"
+)
+_MOSTLY_ZERO = Ambiguity(
+    "mostly_zero", "is mostly 0, as the adjacency matrix of a graph is, and each 0 is read as a distance of 0"
 )
 
 
@@ -90,7 +98,7 @@ def find_ambiguity(matrix: Any, labels: Labels | None, items: Labels | None) -> 
     # The two sides may still be the same places under other names, such as a header of text and rows that are
     # numbered. The values can show that, but a missing diagonal alone is too weak a sign to overrule the labels.
     found = find_ambiguity(matrix, None, None)
-    return None if found is _NO_SELF_DISTANCES else found
+    return None if found is not None and found.kind == "no_self_distances" else found
 
 
 def _in_order(n: int) -> _Places:
@@ -121,13 +129,15 @@ def own_columns(labels: Labels | None, items: Labels | None, n: int) -> Rows | N
 
 
 def _starts_like_a_full_table(matrix: Any) -> bool:
-    """Whether the first two places reach each other, and are nearer to themselves, which rules out every ambiguity.
+    """Whether a few entries rule out every ambiguity. Most tables pass, which spares small calls the cost of a sample.
 
-    Most tables pass this test, and it spares small calls the cost of a sample.
+    The first two places reach each other and are nearer to themselves, the diagonal is whole, and zeros are few.
     """
     if not isinstance(matrix, np.ndarray):
         return False
-    return matrix.item(0, 0) < matrix.item(0, 1) < math.inf and matrix.item(1, 1) < matrix.item(1, 0) < math.inf
+    if not (matrix.item(0, 0) < matrix.item(0, 1) < math.inf and matrix.item(1, 1) < matrix.item(1, 0) < math.inf):
+        return False
+    return bool(matrix.diagonal().max() < math.inf and np.count_nonzero(matrix[:2]) > 1.5 * (len(matrix) - 1))
 
 
 def _sample(matrix: Any, places: _Places) -> Floats:
@@ -156,7 +166,12 @@ def _choose_places(matrix: Any, places: _Places) -> Rows:
     if places.total <= _SAMPLE_PLACES:
         return np.arange(places.total)
     if isinstance(matrix, np.ndarray):
-        return np.linspace(0, places.total - 1, _SAMPLE_PLACES).astype(np.int64)
+        spread = np.linspace(0, places.total - 1, _SAMPLE_PLACES).astype(np.int64)
+        # A single gap in the diagonal counts, and so does an edge of a graph, but even places may have neither.
+        columns = np.flatnonzero(places.of_column < len(matrix))
+        gaps = columns[~np.isfinite(matrix[places.of_column[columns], columns])]
+        edges = np.argmax(matrix[spread[spread < len(matrix)][:_LEAST_PLACES]] > 0, axis=1)
+        return np.union1d(spread, places.of_column[np.append(edges, gaps[:1])])
     # Arbitrary places of a sparse table would have no routes among them, so take the first that its entries mention.
     entries = np.arange(min(matrix.nnz, _SAMPLE_PLACES**2 // 2))
     sites = np.searchsorted(matrix.indptr, entries, side="right") - 1
@@ -183,9 +198,18 @@ def _judge(sample: Floats) -> Ambiguity | None:
         return _ZERO_TRIANGLE
     if _is_one_way(sample):
         return _ONE_WAY
-    if len(self_distances) == 0 and _has_one_set_of_places(sample):
-        return _NO_SELF_DISTANCES
-    return None
+    # A place that has no route at all, as when its address was not found, has none to itself either.
+    lacks_only_itself = np.isinf(sample.diagonal()) & np.isfinite(sample).any(axis=0)
+    if lacks_only_itself.any() and _has_one_set_of_places(sample):
+        return _SOME_SELF_DISTANCES if len(self_distances) else _NO_SELF_DISTANCES
+    return _MOSTLY_ZERO if _zeros_are_non_edges(sample) else None
+
+
+def _zeros_are_non_edges(sample: Floats) -> bool:
+    """Whether most pairs are at 0, and not because they are copies: two places at 0 from a third are apart."""
+    zeros = _routes(sample) & (sample == 0)
+    are_most = np.count_nonzero(zeros) > math.comb(len(sample), 2)
+    return bool(are_most and (_joined_in_two_steps(zeros) & (sample > 0)).any())
 
 
 def _routes(sample: Floats) -> np.ndarray:
@@ -248,19 +272,25 @@ def _is_one_way(sample: Floats) -> bool:
     n_routes = int(routes.sum())
     if n_routes == 0 or (routes & routes.T).any():
         return False
-    n_pairs = math.comb(len(sample), 2)
-    if not np.isfinite(sample.diagonal()).any():
-        # In a list of all pairs or of the near ones, nearly every pair has a third place that is paired with both.
-        # The links of a network seldom do.
-        in_a_triangle = routes & _joined_in_two_steps(routes | routes.T)
-        return int(in_a_triangle.sum()) >= _NEARLY_ALL * n_routes
     is_transitive = not (_joined_in_two_steps(routes) & ~routes).any()
-    if n_routes == n_pairs:
+    if n_routes == math.comb(len(sample), 2):
         is_ring_of_three = len(sample) == 3 and not is_transitive
         return not is_ring_of_three
     # The shortest paths of a network with no cycles can fill most of a triangle too. There, however, two routes in a
     # row always make a third, whereas the gaps in a table fall anywhere.
-    return n_routes >= _NEARLY_ALL * n_pairs and not is_transitive
+    if is_transitive and np.isfinite(sample.diagonal()).any():
+        return False
+    # In a list of the near pairs, nearly every pair has a third place that is paired with both. The links of a network
+    # seldom do, and those of a small one give themselves away by a cycle, which no triangle of a table has.
+    in_a_triangle = routes & _joined_in_two_steps(routes | routes.T)
+    return int(in_a_triangle.sum()) >= _NEARLY_ALL * n_routes and (n_routes >= _MANY_ROUTES or not _has_cycle(routes))
+
+
+def _has_cycle(routes: np.ndarray) -> bool:
+    reached = routes
+    for _ in range(len(routes).bit_length()):
+        reached = reached | _joined_in_two_steps(reached)
+    return bool(reached.diagonal().any())
 
 
 def _joined_in_two_steps(routes: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from . import _frames, _ids, _jaccard, _matrix, _pairwise, _vectors
-from ._arrays import VALUES_PER_CHUNK, Labels, entry_position
+from . import _frames, _ids, _jaccard, _matrix, _objects, _pairwise, _vectors
+from ._arrays import EXACT_INTEGERS, VALUES_PER_CHUNK, Labels, entry_position
 from ._axes import FUNCTION, axes_named
 from ._frames import Keyed, LabelledMatrix
 from ._labels import Names, listed, with_aliases
@@ -22,10 +22,11 @@ _ENTRIES_PROBED = 8
 
 
 class Points(NamedTuple):
-    """Points with finite coordinates.
+    """Checked points.
 
     Attributes:
-        values: A point in each row: the caller's own array, of any real type, or a private CSR matrix.
+        values: A point in each row: the caller's own array, of any real type, or a private CSR matrix. For a
+            metric that is a function, it may hold NaN, or be a column of objects.
         labels: The points' labels, if they have any.
         columns: The coordinates' names, if they have any.
         largest: The largest absolute value of a coordinate.
@@ -45,7 +46,23 @@ def read(data: Any, name: str, metric: str) -> Points:
     """Check one set of points. For haversine, the columns come back as latitude and longitude."""
     if metric == "jaccard":
         return _read_for_jaccard(data, name)
+    if metric == FUNCTION and not sp.issparse(data):
+        return _read_for_function(data, name)
     return _read_coordinates(data, name, metric)
+
+
+def _read_for_function(data: Any, name: str) -> Points:
+    """Vectors of numbers if floats can hold the points, and otherwise the user's own objects."""
+    try:
+        points = _read_coordinates(data, name, FUNCTION)
+    except (TypeError, ValueError):
+        points = None
+    if points is not None and points.largest < EXACT_INTEGERS:
+        return points
+    objects, labels, columns = _objects.read_objects(data, name)
+    if points is not None and not _objects.has_long_integer(objects):
+        return points
+    return Points(objects, labels, columns, largest=0.0)
 
 
 def _read_for_jaccard(data: Any, name: str) -> Points:
@@ -73,7 +90,10 @@ def _read_coordinates(data: Any, name: str, metric: str) -> Points:
     values = _matrix.canonical(values, name) if sp.issparse(values) else _matrix.two_dimensional(values, name)
     if values.shape[1] == 0:
         raise ValueError(f"{name} has no columns; each point needs at least one coordinate")
-    largest = _largest_coordinate(values, name)
+    if metric == FUNCTION and not sp.issparse(values):  # the function may know what to do with a gap
+        largest = float(np.fmax.reduce(np.abs(values, dtype=np.float64), None, initial=0))
+    else:
+        largest = _largest_coordinate(values, name)
     if metric == "haversine":
         return Points(_checked_degrees(values, name), labels, columns, largest)
     # The class is asked, since a frame also shows a column named "crs" as an attribute.
@@ -87,7 +107,7 @@ def sites_and_clients(points: Any, demand: Any, metric: str, labels: Any) -> tup
     index = sites.labels
     sites = sites._replace(labels=_vectors.row_labels(labels, index, sites.values.shape[0]))
     if demand is not None:
-        return alike(sites, read(demand, "demand", metric), "demand")
+        return alike(sites, read(demand, "demand", metric), "demand", metric)
     _pairwise.warn_if_distances(sites.values, "points")
     if index is None or labels is None or sites.labels is None:
         return sites, sites
@@ -95,21 +115,38 @@ def sites_and_clients(points: Any, demand: Any, metric: str, labels: Any) -> tup
     return sites, sites._replace(labels=with_aliases(index, sites.labels))
 
 
-def alike(sites: Points, clients: Points, name: str) -> tuple[Points, Points]:
-    """Check that two sets of points have the same coordinates, and make both sparse if one is."""
+def alike(sites: Points, clients: Points, name: str, metric: str) -> tuple[Points, Points]:
+    """Check that two sets of points have the same coordinates, and make both sparse, or objects, if one is."""
     if sites.from_sets or clients.from_sets:
         return _over_all_members(sites, clients, name)
     if sites.crs is not None and clients.crs is not None and clients.crs != sites.crs:
         raise ValueError(f"points and {name} are in different coordinate systems; pass {name}.to_crs(points.crs)")
-    if sites.values.shape[1] != clients.values.shape[1]:
-        raise ValueError(f"points have {sites.values.shape[1]} coordinates and {name} has {clients.values.shape[1]}")
     if sites.columns and clients.columns and _are_reordered(sites.columns, clients.columns):
         raise ValueError(
             f"points has columns {list(sites.columns)} and {name} has {list(clients.columns)}; put them in one order"
         )
+    widths = [side.values.shape[1] if side.columns is None else len(side.columns) for side in (sites, clients)]
+    may_differ = metric == FUNCTION and None in (sites.columns, clients.columns)  # as series of two lengths do
+    if widths[0] != widths[1] and not may_differ:
+        raise ValueError(f"points have {widths[0]} coordinates and {name} has {widths[1]}")
+    if widths[0] != widths[1] or _objects.are_objects(sites.values) or _objects.are_objects(clients.values):
+        return _as_objects(sites, clients, name)
     if sp.issparse(sites.values) == sp.issparse(clients.values):
         return sites, clients
     return _as_sparse(sites), _as_sparse(clients)
+
+
+def _as_objects(sites: Points, clients: Points, name: str) -> tuple[Points, Points]:
+    ours, theirs = (
+        side.values if _objects.are_objects(side.values) else _objects.vectors_as_objects(side.values)
+        for side in (sites, clients)
+    )
+    if len(ours) and len(theirs) and _objects.are_bare_numbers(ours) != _objects.are_bare_numbers(theirs):
+        raise ValueError(
+            f"of points and {name}, only one holds bare numbers; reshape it to (-1, 1) for one coordinate, or to"
+            " (1, -1) for one point"
+        )
+    return sites._replace(values=ours), clients._replace(values=theirs)
 
 
 def _over_all_members(sites: Points, clients: Points, name: str) -> tuple[Points, Points]:
@@ -227,7 +264,7 @@ def _stacked(column: Any, name: str, metric: str) -> Any:
     if getattr(column, "ndim", 1) != 1 or not hasattr(column, "__len__") or isinstance(column, str):
         return _frames.table(column, name).values
     entries = column if isinstance(column, list | tuple) else np.asarray(column)
-    if getattr(entries, "ndim", 1) == 2 or not any(map(_is_point, entries[:_ENTRIES_PROBED])):
+    if getattr(entries, "ndim", 1) != 1 or not any(map(_is_point, entries[:_ENTRIES_PROBED])):
         return _frames.table(entries, name).values
     for at, entry in enumerate(entries):
         if isinstance(entry, Set):

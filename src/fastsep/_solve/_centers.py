@@ -45,7 +45,8 @@ def centers(
     Args:
         points: The sites, `(n_sites, n_dimensions)`: an array, a sparse matrix, a frame, or a column of vectors or
             geometries. With `metric="precomputed"`, distances of shape `(n_sites, n_clients)`, in which infinity, NaN,
-            an entry absent from a sparse matrix or a router's 3.4e38 is no route.
+            an entry absent from a sparse matrix or a router's 3.4e38 is no route. With a function as `metric`, any
+            sequence of objects.
         k: How many sites to open, besides `initial`. There are fewer only if fewer are available.
         demand: The clients' coordinates, `(n_clients, n_dimensions)`; the sites themselves by default.
         metric: `"euclidean"`, `"sqeuclidean"`, `"cosine"` (1 - cos), `"manhattan"`, `"jaccard"` (between the sets of

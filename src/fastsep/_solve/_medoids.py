@@ -46,7 +46,8 @@ def medoids(
     Args:
         points: The sites, `(n_sites, n_dimensions)`: an array, a sparse matrix, a frame, or a column of vectors or
             geometries. With `metric="precomputed"`, distances of shape `(n_sites, n_clients)`, in which infinity, NaN,
-            an entry absent from a sparse matrix or a router's 3.4e38 is no route.
+            an entry absent from a sparse matrix or a router's 3.4e38 is no route. With a function as `metric`, any
+            sequence of objects.
         k: How many sites to open, besides `initial`. There are fewer only if fewer are available. With `costs`
             it is the most that may be opened, and can be left out.
         demand: The clients' coordinates, `(n_clients, n_dimensions)`; the sites themselves by default.

@@ -68,7 +68,9 @@ class OpenSites(NamedTuple):
             return assign(DistanceTable(matrix), places).renumbered(row_at).sites
         sites = Points(self.points, None, self.columns, self.largest, self.crs)
         metric = metric_named(self.metric, self.sphere_radius, self.metric_scale)
-        sites, clients = _points.alike(sites, _points.read(new_points, "new_points", metric.name), "new_points")
+        sites, clients = _points.alike(
+            sites, _points.read(new_points, "new_points", metric.name), "new_points", metric.name
+        )
         return assign_points(sites, self.rows, clients, metric).sites
 
     def _places_in(self, index: Names | None, n_rows: int) -> Rows:

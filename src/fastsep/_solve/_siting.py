@@ -15,6 +15,7 @@ from .._geometry._tables import DistanceTable
 from .._input import _distances, _frames, _scalars, _selections, _vectors
 from .._input._arrays import NO_ROWS, Floats, Labels, Rows
 from .._input._labels import plain
+from .._input._objects import are_objects
 from .._input._points import Points
 
 
@@ -68,8 +69,9 @@ class SitingInput(NamedTuple):
 
 
 def subset(points: Points, rows: Rows) -> Points:
-    """These points, as a float64 copy without labels."""
-    return points._replace(values=points.values[rows].astype(np.float64), labels=None)
+    """These points, as a copy without labels. Numbers become float64."""
+    values = points.values[rows]
+    return points._replace(values=values if are_objects(values) else values.astype(np.float64), labels=None)
 
 
 def assign_points(sites: Points, site_numbers: Rows, clients: Points, metric: Metric) -> Assignment:

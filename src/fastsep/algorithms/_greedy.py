@@ -41,17 +41,22 @@ def _lazy_greedy(state: RunState, k: int, tracker: ConstraintTracker, keep_going
     worth_picking = np.flatnonzero(bounds > tracker.limits.min_gain).tolist()
     heap = [(-tracker.rank(row, bounds[row]), row, 0) for row in worth_picking]
     heapq.heapify(heap)
+    n_refreshed = 0  # for this pick, and a share of those for the ones before
     while heap and picks.size < k and not tracker.reached():
         if keep_going is not None and not keep_going():
             return
         if _top_is_stale(heap, picks.size):
-            _refresh_top(state, heap, tracker)
+            # Where queries run side by side, a long search widens its rounds, in case more workers are free than
+            # have been seen. That takes at most about twice the queries.
+            batch = max(state.oracle.lazy_batch, n_refreshed if state.f.parallel_queries else 0)
+            n_refreshed += _refresh_top(state, heap, tracker, batch)
             continue
         # Its gain is current, and every other rank is an upper bound, so it is the best.
         _, row, _ = heapq.heappop(heap)
         if tracker.fits(row):
             tracker.charge(row, bounds[row])
             state.add(np.array([row]), bounds[[row]])
+            n_refreshed //= 4
 
 
 def _top_is_stale(heap: list[_Entry], n_picks: int) -> bool:
@@ -59,11 +64,11 @@ def _top_is_stale(heap: list[_Entry], n_picks: int) -> bool:
     return found_at != n_picks
 
 
-def _refresh_top(state: RunState, heap: list[_Entry], tracker: ConstraintTracker) -> None:
-    """In one round, find the current gains of the first few stale candidates. Drop those that are no longer of use."""
+def _refresh_top(state: RunState, heap: list[_Entry], tracker: ConstraintTracker, batch: int) -> int:
+    """In one round, find the gains of the first stale candidates, and say how many. Drop those of no more use."""
     n_picks = state.picks.size
     stale: list[int] = []
-    while heap and _top_is_stale(heap, n_picks) and len(stale) < state.oracle.lazy_batch:
+    while heap and _top_is_stale(heap, n_picks) and len(stale) < batch:
         _, row, _ = heapq.heappop(heap)
         if tracker.fits(row):
             stale.append(row)
@@ -71,3 +76,4 @@ def _refresh_top(state: RunState, heap: list[_Entry], tracker: ConstraintTracker
     for row, gain in zip(stale, gains.tolist(), strict=True):
         if gain > tracker.limits.min_gain:
             heapq.heappush(heap, (-tracker.rank(row, gain), row, n_picks))
+    return len(stale)

@@ -1,8 +1,8 @@
 """An opened file, and the views of it that the guess and the readers share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
+from .._input._process import cached_property
 from ._notes import Notes, show
 from ._options import Options
 from ._source import to_utf8
@@ -25,6 +25,7 @@ class File:
     typed: Table | None = None  # what Parquet or JSON holds
     workbook: bytes | None = None
     role: str = "candidate"  # what a row is; "item" in the file of clients
+    axes: tuple[str, ...] = ()  # what the coordinates of its points are, once they are read, if their names say
 
     @cached_property
     def utf8(self) -> bytes:

@@ -3,8 +3,25 @@
 A message writes an option as `name=value` in backticks, which the command line respells as a flag.
 """
 
+from typing import Any, NamedTuple
+
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 20
+
+
+class MergedNumber(NamedTuple):
+    """A number that a workbook shows once across several cells."""
+
+    name: str  # of the range, as "B2:B3"
+    first_line: int
+    columns: range
+    rows: list[list[Any]]
+
+    def doubt(self, role: str) -> str:
+        return (
+            f"the {role} in the merged cells {self.name} is counted in full in each of them; "
+            "unmerge them, and give each its own"
+        )
 
 
 class Notes(list[str]):
@@ -15,6 +32,7 @@ class Notes(list[str]):
         self.warnings: list[str] = []
         self.likely_cause = ""  # of an error that may follow, to whose message it is then added
         self.unused_numbers: list[str] = []  # the names of such columns
+        self.merged_numbers: list[MergedNumber] = []
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

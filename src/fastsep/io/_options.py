@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .._geometry._metrics import METRICS, metric_name
+from .._geometry._metrics import METRICS, advice_on_name, metric_name
 
 COLUMNS = ("candidate", "item", "value", "distance", "weight", "cost", "group")
 LINES = ("encoding", "skip")
@@ -45,6 +45,7 @@ class Options:
         if self.metric is not None and metric_name(self.metric) is None:
             raise ValueError(
                 f"`metric=` must be one of {', '.join(METRICS)} or a name that SciPy's cdist takes, not {self.metric!r}"
+                + advice_on_name(self.metric)
             )
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"`decimal=` must be '.' or ',', not {self.decimal!r}")

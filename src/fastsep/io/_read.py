@@ -2,16 +2,16 @@
 
 import io
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 
 from .._geometry._metrics import metric_name
+from .._input._warnings import warn
 from ._dataset import Dataset
 from ._file import File
 from ._formats import FORMATS, read_as
-from ._formats.clients import with_points, with_weights
+from ._formats.clients import with_axes_in_one_order, with_points, with_weights
 from ._guess import guess
 from ._guess.container import open_file
 from ._notes import Notes
@@ -108,7 +108,7 @@ def read(
     else:
         data = _read_with_clients(source, clients, format, options, messages)
     for message in messages:
-        warnings.warn(message, stacklevel=2)
+        warn(message)
     return data
 
 
@@ -122,6 +122,7 @@ def _read_with_clients(
     second = replace(second, sheet=None, distance=None, value=None)
     with _opened(source, format, first, messages) as file:
         data = read_as(guess(file, format), file)
+    site_axes = file.axes
     sheets = sheet_names(file.workbook) if file.workbook else []
     if file.workbook and str(clients).casefold() in map(str.casefold, sheets) and not os.path.exists(str(clients)):
         second = replace(second, sheet=str(clients))
@@ -131,7 +132,7 @@ def _read_with_clients(
         if data.points is None:
             data = with_weights(data, file)
             return replace(data, notes=(*data.notes, f"clients: {'; '.join(file.notes)}"))
-        demand = read_as(guess(file, None), file)
+        data, demand = with_axes_in_one_order(data, site_axes, read_as(guess(file, None), file), file)
     return replace(with_points(data, demand), notes=(*data.notes[:-1], f"clients: {demand.description}"))
 
 

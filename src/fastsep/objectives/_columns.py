@@ -1,6 +1,6 @@
 """The compiled models that are a sum over the columns of one matrix."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from fastsep_kernels.models.thinning import new_live_entries
 
 from .._input._arrays import NO_FLOATS, Floats, Rows, frozen
 from .._input._matrix import Csr
+from .._input._process import cached_property
 from ._compiled import CompiledOracle
 from ._model import CompiledModel
 from ._tuning import MOST_THINNED_ENTRIES, THINNING_FROM_ENTRIES, THINNING_FROM_ITEMS, THINNING_RATIO

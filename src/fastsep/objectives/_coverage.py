@@ -153,7 +153,7 @@ class Coverage(MatrixObjective):
 
         Args:
             points: The candidates, `(n_candidates, n_dimensions)`: an array, a sparse matrix, a frame, or a column of
-                vectors or geometries.
+                vectors or geometries. With a function as `metric`, any sequence of objects.
             demand: The items' coordinates, `(n_items, n_dimensions)`; the candidates themselves by default.
             radius: In the units of the metric: one number, or `(n_candidates,)`.
             n_neighbors: Only this many of its nearest candidates cover a demand point. A point that is also a candidate

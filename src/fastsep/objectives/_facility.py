@@ -110,7 +110,7 @@ class FacilityLocation(MatrixObjective):
 
         Args:
             points: The candidates, `(n_candidates, n_dimensions)`: an array, a sparse matrix, a frame, or a column of
-                vectors or geometries.
+                vectors or geometries. With a function as `metric`, any sequence of objects.
             demand: The items' coordinates, `(n_items, n_dimensions)`; the candidates themselves by default.
             radius: The distance at which similarity falls to 0: one number, or `(n_candidates,)`. By default it is just
                 above the largest distance, or twice that if some pair is out of reach. For cosine the default is 1,

@@ -133,6 +133,10 @@ class SumOracle:
         return float(self._total(lambda oracle: value_with(oracle, rows)))
 
     @property
+    def queries_at_once(self) -> int:
+        return max(getattr(oracle, "queries_at_once", 1) for _, oracle in self._terms)
+
+    @property
     def rounding(self) -> float:
         """The error to expect in a difference of values."""
         return float(self._total(lambda oracle: getattr(oracle, "rounding", 0.0)))

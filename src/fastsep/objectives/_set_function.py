@@ -82,9 +82,24 @@ class SetFunction(Objective):
     def _oracles(self, n_threads: int | None) -> Callable[[], "_SetOracle"]:
         if n_threads is not None and n_threads > 1:
             raise ValueError("n_threads does not apply to a SetFunction; give it an executor instead")
-        return partial(_SetOracle, _Memo(self._evaluate, self.n_candidates))
+        return partial(_SetOracle, _Memo(_Caller(self._fn, self._executor, self._batch), self.n_candidates))
 
-    def _evaluate(self, sets: list[Rows]) -> list[Any]:
+
+class _Caller:
+    """Calls the function for one run.
+
+    Attributes:
+        sets_at_once: The most sets that the executor has been seen to work on together. No executor says how many
+            workers it has, but each future says whether it is running.
+    """
+
+    def __init__(self, fn: Callable[[Any], Any], executor: Executor | None, batch: int) -> None:
+        self._fn = fn
+        self._executor = executor
+        self._batch = batch
+        self.sets_at_once = 1
+
+    def evaluate(self, sets: list[Rows]) -> list[Any]:
         """What `fn` says of each set."""
         if self._batch == 0:
             return self._call_on_each(sets)
@@ -103,11 +118,23 @@ class SetFunction(Objective):
         try:
             for argument in arguments:
                 futures.append(self._executor.submit(self._fn, argument))
-            return [future.result() for future in futures]
+            answers = []
+            for future in futures:
+                answers.append(future.result())
+                if len(answers).bit_count() == 1:  # a few looks are enough
+                    # From the end, no worker is counted twice as it moves on to a later task.
+                    n_running = sum(map(_is_running, reversed(futures)))
+                    self.sets_at_once = max(self.sets_at_once, n_running * max(self._batch, 1))
+            return answers
         except BaseException:
             for future in futures:
                 future.cancel()
             raise
+
+
+def _is_running(future: Any) -> bool:
+    """Some libraries' futures, such as those of Dask's own client, cannot say."""
+    return hasattr(future, "running") and future.running()
 
 
 def _sets_per_call(batch: bool | int, executor: Executor | None) -> int:
@@ -133,8 +160,8 @@ class _Memo:
     more member takes one operation, and the members are listed only for a set that has to be evaluated.
     """
 
-    def __init__(self, evaluate: Callable[[list[Rows]], list[Any]], n: int) -> None:
-        self._evaluate = evaluate
+    def __init__(self, caller: _Caller, n: int) -> None:
+        self.caller = caller
         self.codes = np.random.default_rng(0).integers(0, 2**64, (n, 2), np.uint64)
         self.known: dict[bytes, float] = {}
         self._largest = 0.0
@@ -148,7 +175,7 @@ class _Memo:
         for start in range(0, len(missing), SETS_IN_FLIGHT):
             in_flight = missing[start : start + SETS_IN_FLIGHT]
             sets = [np.sort(members_of(at)) for _, at in in_flight]
-            answers = np.array([_as_float(answer) for answer in self._evaluate(sets)])
+            answers = np.array([_as_float(answer) for answer in self.caller.evaluate(sets)])
             self.known.update(zip([key for key, _ in in_flight], answers.tolist(), strict=True))
             self._note_precision(answers[np.isfinite(answers)])
         return np.array([self.known[key] for key in keys])
@@ -203,6 +230,10 @@ class _SetOracle:
         """f(rows), which need not be 0 for no rows."""
         code = np.bitwise_xor.reduce(self._memo.codes[rows])
         return float(self._memo.values(code[None], lambda _: rows)[0])
+
+    @property
+    def queries_at_once(self) -> int:
+        return self._memo.caller.sets_at_once
 
     @property
     def paid(self) -> int:

@@ -1,19 +1,20 @@
 """scikit-learn's metrics, as the searches take them."""
 
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.exceptions import DataConversionWarning
 from sklearn.metrics import pairwise_distances
 
 from .._geometry._cdist import SCALED_METRICS
 from .._geometry._metrics import METRICS, Metric, metric_named
+from .._input._axes import FUNCTION
 from .._input._points import Points, read
 
 _SYNONYMS = {"l2": "euclidean", "minkowski": "euclidean", "l1": "manhattan", "cityblock": "manhattan"}
+_OF_BOOLEANS = ("dice", "kulsinski", "rogerstanimoto", "russellrao", "sokalmichener", "sokalsneath", "yule")
+WITH_GAPS = "nan_euclidean"
 # The largest latitude and longitude, with a margin for radians that were rounded to float32.
 _MAX_DEGREES = 90.00001, 360.0001
 
@@ -31,7 +32,8 @@ def points_and_metric(X: Any, metric: Any) -> tuple[Points, Metric]:
         return points, measure.fitted(points.values, points.values)
     if isinstance(metric, str) and sp.issparse(X):
         X = X.toarray()  # SciPy's metrics take no sparse input
-    return read(X, "X", "euclidean"), Metric(str(metric), power=0, between=partial(_pairwise, metric))
+    measure = Metric(str(metric), power=0, between=partial(_pairwise, metric), has_means=metric != WITH_GAPS)
+    return read(X, "X", FUNCTION if metric == WITH_GAPS else "euclidean"), measure
 
 
 def _degrees(radians: Any) -> np.ndarray:
@@ -46,6 +48,6 @@ def _degrees(radians: Any) -> np.ndarray:
 
 
 def _pairwise(metric: Any, sites: Any, clients: Any) -> np.ndarray:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataConversionWarning)  # it would be about our own float64 copy of a boolean X
-        return pairwise_distances(sites, clients, metric=metric)
+    if metric in _OF_BOOLEANS:  # scikit-learn would warn of our own float64 copy
+        sites, clients = sites.astype(bool), clients.astype(bool)
+    return pairwise_distances(sites, clients, metric=metric)

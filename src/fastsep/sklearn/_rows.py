@@ -26,7 +26,7 @@ from .._solve._stream import Stream, feed
 from ..objectives._coverage import Coverage
 from ..objectives._facility import FacilityLocation
 from ..objectives._features import FeatureBased
-from ._metrics import points_and_metric
+from ._metrics import WITH_GAPS, points_and_metric
 
 _MATRIX_OBJECTIVES: dict[str, Any] = {"sqrt": FeatureBased, "coverage": Coverage}  # those that are built on X itself
 
@@ -157,14 +157,15 @@ class RowSelector(BaseEstimator):
         """X once it is checked, and the rows of each class; of the one class None, without `per_class`."""
         self._check_options()
         groups: dict[Any, Rows]
+        finite = "allow-nan" if self.metric == WITH_GAPS else True
         if self.per_class:
-            X, y = validate_data(self, X, y, accept_sparse="csr", reset=reset)
+            X, y = validate_data(self, X, y, accept_sparse="csr", ensure_all_finite=finite, reset=reset)
             check_classification_targets(y)
             names, classes, sizes = np.unique(y, return_inverse=True, return_counts=True)
             members = np.split(np.argsort(classes, kind="stable"), np.cumsum(sizes)[:-1])
             groups = dict(zip(names.tolist(), members, strict=True))
         else:
-            X = validate_data(self, X, accept_sparse="csr", reset=reset)
+            X = validate_data(self, X, accept_sparse="csr", ensure_all_finite=finite, reset=reset)
             groups = {None: np.arange(X.shape[0])}
         if self.objective != "facility_location":
             check_non_negative(X, f"RowSelector(objective={self.objective!r})")
@@ -221,6 +222,7 @@ class RowSelector(BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.metric == WITH_GAPS
         tags.input_tags.positive_only = self.objective != "facility_location"
         tags.target_tags.required = bool(self.per_class)
         return tags

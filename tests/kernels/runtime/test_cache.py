@@ -112,6 +112,16 @@ def test_a_damaged_cache_does_not_make_small_work_compile(call, tmp_path):
 CHANGES_TO_NUMBA = {
     "a name is gone": "import numba.misc.appdirs\ndel numba.misc.appdirs.user_cache_dir",
     "a module is gone": "import numba\nsys.modules['numba.misc.appdirs'] = None",
+    "an attribute has moved": """
+from numba.core.codegen import CodeLibrary
+moved = CodeLibrary.has_dynamic_globals
+del CodeLibrary.has_dynamic_globals
+def for_numba_alone(library, name):
+    if name == "has_dynamic_globals" and "fastsep" not in sys._getframe(1).f_globals["__name__"]:
+        return moved.fget(library)
+    raise AttributeError(name)
+CodeLibrary.__getattr__ = for_numba_alone
+""",
     "a parameter is new": """
 from numba.core.caching import IndexDataCacheFile
 IndexDataCacheFile.flush = lambda self, new_parameter: None

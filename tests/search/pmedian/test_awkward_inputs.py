@@ -11,7 +11,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import fastsep as fs
 from awkward import KINDS, METRICS, awkward, table_of
-from fastsep._geometry._blas import blas_threads
 from fastsep._geometry._points import PointSpace
 from fastsep._search.pmedian import _solver, _tuning
 from fastsep.sklearn import RowSelector
@@ -233,10 +232,4 @@ def test_n_threads_governs_blas_and_is_undone(monkeypatch):
         for n_threads in 1, None:
             fs.medoids(np.eye(4), 2, n_threads=n_threads)
         assert seen == [1, min(hosts)]
-        first, second = blas_threads(1), blas_threads(1)  # as of two threads, of which the first to start ends first
-        first.__enter__()
-        second.__enter__()
-        first.__exit__(None, None, None)
-        assert min(blas_settings()) == 1
-        second.__exit__(None, None, None)
         assert blas_settings() == hosts

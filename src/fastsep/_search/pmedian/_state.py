@@ -5,7 +5,6 @@ With opening costs, those of the open sites are added to that sum, and k is only
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from ..._engine._pool import SLACK
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Floats, Rows
+from ..._input._process import cached_property
 from ..._problem import Problem
 from .._clock import Clock
 from .._incumbent import Incumbent, Interval

@@ -73,8 +73,8 @@ MIN_SAMPLE_STRIDE = 16
 
 # Seeding goes on while a round multiplies the open sites by at least this. Later steps add sites too, but more slowly.
 MIN_SEED_GROWTH = 1.2
-# Where scarce routes force sites open, each that a cover saves is a large share of the cost, and later steps seldom save
-# one. So its search takes this many times the default iterations of `cover`.
+# Where scarce routes force sites open, each that a cover saves is a large share of the cost, and later steps seldom
+# save one. So its search takes this many times the default iterations of `cover`.
 COVER_EFFORT_WITH_COSTS = 4
 # Each class of cheap sites is this share of the last. More classes find a site of the right cost more surely, and each
 # adds to the candidates of every step.

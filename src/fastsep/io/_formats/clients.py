@@ -13,6 +13,25 @@ from .._tables.names import mentioning
 from .rows import read_rows
 
 
+def with_axes_in_one_order(
+    sites: Dataset, site_axes: tuple[str, ...], clients: Dataset, clients_file: File
+) -> tuple[Dataset, Dataset]:
+    """A latitude is held first, but in a plane it is a y. So beside x and y, it changes places with its longitude."""
+    in_degrees = ["latitude" in axes for axes in (site_axes, clients_file.axes)]
+    if "haversine" in (sites.metric, clients.metric) or sum(in_degrees) != 1:
+        return sites, clients
+    if "x" not in (*site_axes, *clients_file.axes):
+        clients_file.notes.warn(
+            "one file's points were read as latitude then longitude, and the other's coordinates have no such names, "
+            "so they may be the other way round; name them too, as lat and lon or as x and y"
+        )
+        return sites, clients
+    data = sites if in_degrees[0] else clients
+    assert data.points is not None
+    turned = replace(data, points=data.points[:, ::-1].copy())
+    return (turned, clients) if in_degrees[0] else (sites, turned)
+
+
 def with_points(sites: Dataset, clients: Dataset) -> Dataset:
     if sites.points is None or clients.points is None:
         raise ValueError("`clients=` needs points in both files")

@@ -13,6 +13,7 @@ from ..._input._limits import check_memory
 from ..._input._pairwise import symmetrized
 from .._dataset import Dataset
 from .._file import File
+from .._notes import show
 from .._tables.contents import is_amount
 from .._tables.labels import distinct_labels
 from .._tables.numbers import read_numbers
@@ -21,6 +22,7 @@ from .._tables.values import Column, Texts
 from .rows import row_of_each_member
 
 COUNT_LINE = re.compile(rb"(?:\s*#.*)*\s*([1-9]\d{0,8})[ \t]*\n")
+_ZERO = re.compile(r"-?0*[.,]?0*([eE][+-]?\d+)?")
 _IDENTITIES = (50, 100)  # Tools leave out the pairs that are less alike than this range.
 _STRICT_NAME = 10  # In strict PHYLIP a name fills this many characters, and the first distance may touch it.
 # The columns that row i of n holds. A name such as "Strain 1" could pass for a diagonal, so those shapes come last.
@@ -40,13 +42,13 @@ class Row(NamedTuple):
 
 
 def read_phylip(file: File) -> Dataset:
-    found = parse_phylip(file.utf8)
-    if found is None:
+    readings = parse_phylip(file.utf8)
+    if not readings:
         raise ValueError(
             "this is not one PHYLIP matrix, or it is cut short: a line with the number of places, then each one's name "
             "and its distances, as a square or a triangle"
         )
-    shape, rows = found
+    shape, rows = _likeliest(file, readings)
     n = len(rows)
     check_memory(8.0 * n * n, f"the distances between {n:,} places", "list only the near pairs")
     names = Column("candidate", Texts.of(row.name for row in rows), lambda i: f"line {rows[i].line}")
@@ -64,6 +66,23 @@ def read_phylip(file: File) -> Dataset:
     return Dataset(matrix, labels, labels, "phylip", distances=True)
 
 
+def _likeliest(file: File, readings: dict[str, list[Row]]) -> tuple[str, list[Row]]:
+    """A number after a name may be part of the name, or the diagonal. It is the diagonal if that makes it all 0."""
+    for shape, rows in readings.items():
+        at = 0 if shape.startswith("upper") else -1
+        if "diagonal" in shape and all(_ZERO.fullmatch(row.cells[at]) for row in rows):
+            return shape, rows
+    (shape, rows), *others = readings.items()
+    for other, other_rows in others:
+        if len({row.name for row in other_rows}) == len(other_rows) and len(rows) > 1:
+            file.notes.warn(
+                f"line {rows[0].line}: the name was read as {show(rows[0].name)} and the rest as a {shape}, but it may "
+                f"be {show(other_rows[0].name)} in a {other}; put a tab after each name"
+            )
+            break
+    return shape, rows
+
+
 def _warn_if_identities(file: File, values: np.ndarray) -> None:
     """Genome tools write per cent identity in this layout too, and without a diagonal only its range gives it away."""
     low, high = _IDENTITIES
@@ -74,19 +93,24 @@ def _warn_if_identities(file: File, values: np.ndarray) -> None:
         )
 
 
-def parse_phylip(data: bytes) -> tuple[str, list[Row]] | None:
-    """The shape that accounts for every line of the file, and the rows; None if there is no such shape."""
+def parse_phylip(data: bytes) -> dict[str, list[Row]]:
+    """The shapes that account for every line of the file, each with its rows."""
     declared = COUNT_LINE.match(data)
     if declared is None or int(declared[1]) > data.count(b"\n"):
-        return None
+        return {}
     n = int(declared[1])
     below = enumerate(data[declared.end() :].decode().split("\n"), declared[0].count(b"\n") + 1)
     lines = [(number, line) for number, line in below if line.strip()]
+    has_tabs = any("\t" in line.strip() for _, line in lines[:2])
+    readings = {}
     for shape, columns in _SHAPES.items():
         for split_name in _at_tab, str.split, _at_fixed_width, _before_numbers:
             if rows := _rows(iter(lines), [len(columns(i, n)) for i in range(n)], split_name):
-                return shape, rows
-    return None
+                readings[shape] = rows
+                break
+        if rows and has_tabs and split_name is _at_tab:  # a tab leaves no doubt where a name ends
+            return {shape: rows}
+    return readings
 
 
 def _rows(lines: Iterator[tuple[int, str]], sizes: list[int], split_name: Callable[[str], list[str]]) -> list[Row]:

@@ -19,7 +19,7 @@ def with_direction(file: File, data: Dataset) -> Dataset:
         return data
     if file.options.directed is False:
         return _undirected(file, data)
-    has_entries = data.format in ("table", "wide") and data.matrix.dtype != bool
+    has_entries = data.format == "table" or (data.format == "wide" and data.matrix.dtype != bool)
     found = find_ambiguity(data.matrix, data.candidates, data.items) if has_entries else None
     # The solvers are given the bare matrix of distances, and warn by themselves of what that shows.
     if found is None or file.options.directed or (data.distances and find_ambiguity(data.matrix, None, None)):

@@ -65,6 +65,7 @@ def read_points(file: File) -> Dataset:
                 f"{show(name)} was read as latitude then longitude, but GeoJSON has them the other way round; "
                 f'give each point "type": "Point", or pass `coordinates={name!r}` to confirm'
             )
+    file.axes = tuple(axes)
     table.note_columns(roles, unnamed)
     labels = row_labels(table, columns.get(file.role), len(points))
     return Dataset(None, labels, labels, "points", points=points, metric=metric, **fields)

@@ -8,13 +8,15 @@ import numpy as np
 from .._dataset import Dataset
 from .._file import File
 from .._notes import count, show
+from .._tables.contents import mostly
 from .._tables.labels import as_labels, encode_integers
 from .._tables.numeric import read_number_lines
-from .._tables.text import FEW_ROWS, Record, Text, is_number, records, separated_by
-from .._tables.values import Texts
+from .._tables.text import FEW_ROWS, HEAD, Record, Text, is_number, records, separated_by
+from .._tables.values import Texts, texts
 from .rows import incidence, row_of_each_member
 
 _HEADING = re.compile(r"(?i)(items|products|basket|transaction|item ?_?1)$")
+_DECIMAL = re.compile(r"-?\d+\.\d+([eE][+-]?\d+)?")
 _NAME = re.compile(r"^([^:].*?):(?:\s|$)")
 
 
@@ -35,6 +37,11 @@ def read_sets(file: File) -> Dataset:
         cells = Texts.of(item for row in rows for item in row.fields if item)
         sizes = [len(fields) - fields.count("") for _, fields in rows]
         codes, items = cells.codes, cells.words
+        if file.guessed and mostly(_DECIMAL.fullmatch, texts(cells, 0, HEAD)) and len(cells):
+            file.notes.warn(
+                "most members of these sets are decimal numbers, which are read as names and not as amounts; if they "
+                "are a matrix, save it as CSV with a header, or pass `format='sets'` to confirm"
+            )
         if all(re.fullmatch("0|[1-9][0-9]{0,14}", item) for item in items):
             codes, items = encode_integers(np.array(items, np.int64)[codes])
     if names is None:

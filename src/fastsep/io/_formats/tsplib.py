@@ -11,7 +11,12 @@ from .._notes import count, listed, show
 from .._tables.numeric import read_number_lines
 
 SECTION = re.compile(rb"(?m)^[ \t]*([A-Z_]+_SECTION|EOF)[ \t:]*$")
-_METRICS = dict.fromkeys(("EUC", "CEIL", "EXACT", "ATT"), "euclidean") | {"MAN": "manhattan", "GEOM": "haversine"}
+_METRICS = {
+    **dict.fromkeys(("EUC", "CEIL", "EXACT", "ATT"), "euclidean"),
+    "MAN": "manhattan",
+    "MAX": "chebyshev",
+    "GEOM": "haversine",
+}
 
 
 def read_tsplib(file: File) -> Dataset:

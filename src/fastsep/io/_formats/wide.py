@@ -39,6 +39,9 @@ def read_wide(file: File) -> Dataset:
         if not np.isfinite(matrix[row]).all():
             raise ValueError(f"{table.place(row)}: a {role} is missing or infinite")
         file.notes.append(f"{role}s from the row {show(str(rows[row]))}")
+        for merged in file.notes.merged_numbers:
+            if len(merged.columns) > 1 and table.place(row) == f"line {merged.first_line}":
+                file.notes.warn(merged.doubt(role))
         fields[FIELDS[role]] = matrix[row]
         matrix, rows = np.delete(matrix, row, 0), [*rows[:row], *rows[row + 1 :]]
     if options.distances:

@@ -28,7 +28,7 @@ def open_file(data: bytes, name: str, format: str | None, options: Options, note
             _allow(options, format, "a workbook", ("encoding", "separator"), "sets")
             file.workbook = data
             file.suffix = ".csv"
-            file.data = sheet_as_csv(data, options.sheet, options.decimal, notes)
+            file.data = sheet_as_csv(data, options, notes)
         elif "content.xml" in members or "xl/workbook.bin" in members:
             raise ValueError("this is an OpenDocument or .xlsb file; save it as .xlsx or CSV")
         elif not all(member.endswith(".npy") for member in members):
@@ -38,7 +38,7 @@ def open_file(data: bytes, name: str, format: str | None, options: Options, note
             return open_file(inner, members[0], format, options, notes)
     elif data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
         _allow(options, format, "Parquet", (*LINES, *FIELDS, "sheet"))
-        file.typed = open_parquet(data, notes)
+        file.typed = open_parquet(data, options, notes)
     elif format in (None, *_LAYOUTS) and not is_array(file) and _is_json(file, format):
         _allow(options, format, "JSON", FIELDS)
         file.typed = open_json(file.utf8, options, notes, format in ("edges", "table") or options.directed is True)

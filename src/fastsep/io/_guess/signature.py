@@ -48,7 +48,7 @@ def _first_lines(data: bytes) -> list[bytes]:
 
 def _is_phylip(data: bytes, distances: bool) -> bool:
     """Where the names are numbers, sets of integers and a bare triangle with its diagonal could fit too."""
-    found = phylip.parse_phylip(data)
+    found = next(iter(phylip.parse_phylip(data).items()), None)
     if found is None or len(found[1]) < 2:
         # Distances that start as PHYLIP does go to its reader, which says what is wrong with them.
         return distances and re.match(phylip.COUNT_LINE.pattern + rb" *[^\d\s][^\s,;]*[ \t\d.]*\n", data) is not None

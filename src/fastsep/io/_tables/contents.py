@@ -10,7 +10,7 @@ from .text import FEW_ROWS, is_number
 _YES = "1 x y yes ok t true ja oui wahr vrai verdadero * \u00d7 \u2713 \u2714 \u2714\ufe0f \u2705 \u2611 \u2022 \u25cf"
 _NO = "0 n no f false nein non falsch faux falso - \u274c \u2610"
 FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(("", *_NO.split()), 0.0)
-MISSING = frozenset(("", "-", "nan", "none", "null", "na", "n/a", "#n/a", "<na>", "\\n"))
+MISSING = frozenset(("", "-", "nan", "-nan", "+nan", "none", "null", "na", "n/a", "#n/a", "<na>", "\\n"))
 INFINITE = frozenset(("inf", "+inf", "infinity", "+infinity", "\u221e", "no route", "unreachable"))
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")  # as `str` writes one, so that no spelling is lost
 TOTAL = re.compile(r"(?i:((grand|sub) ?)?(totals?|sum|summe|gesamt):?)|All")  # The last is pandas'.

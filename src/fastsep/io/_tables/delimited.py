@@ -3,11 +3,11 @@
 import io
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from ..._input._process import cached_property
 from .._notes import count, show
 from .contents import INTEGER, TOTAL, is_amount, is_numeric
 from .header import Layout
@@ -61,6 +61,7 @@ class Delimited(Table):
 
         self._note_layout()
         self._doubt_comments()
+        self._doubt_merged_amounts(roles)
         groups = {role: [i] for role, i in roles.items()} | ({block_role: list(block)} if block else {})
         loaded = self._load_regular(groups) or [self._cells(columns) for columns in groups.values()]
         values = dict(zip(groups, loaded, strict=True))
@@ -102,6 +103,16 @@ class Delimited(Table):
             if is_long_enough and len(fields) <= len(self.names) and all(has_numbers) and (numeric or is_among_rows):
                 text.doubt_comment(line, refuse=False)
                 return
+
+    def _doubt_merged_amounts(self, roles: dict[str, int]) -> None:
+        """A weight or a cost that is merged over the rows of several owners may be their sum."""
+        for role, owner in ("weight", "item"), ("cost", "candidate"):
+            at = roles.get(owner)
+            for merged in self.notes.merged_numbers:
+                n_owners = len(merged.rows) if at is None else len({tuple(row[at : at + 1]) for row in merged.rows})
+                if roles.get(role) in merged.columns and n_owners > 1:
+                    self.notes.warn(merged.doubt(role))
+                    break
 
     def _load_regular(self, groups: dict[str, list[int]]) -> list[Values] | None:
         """The cells of each role's columns, if the file runs on past its head and needs no row taken out."""

@@ -14,7 +14,8 @@ from .values import Column, Lists, Texts, texts
 
 _ANGLES = ("latitude", "longitude")
 _SIGNED = (*_ANGLES, "x", "y", "z", "coordinate")
-NUMERIC_ROLES = (*_SIGNED, "value", "distance", "entry", "weight", "cost")
+_MEASURES = ("value", "distance", "entry", "weight", "cost")
+NUMERIC_ROLES = (*_SIGNED, *_MEASURES)
 
 # Each of these is keyed by the decimal mark.
 _GROUPERS = {".": ", '\u2019", ",": ". '\u2019"}
@@ -24,6 +25,9 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d?\d?(([{groupers}]\d\d\d)+|(,\d\d)+,\d\d\d(?<![{mark}]\d\d\d))([{mark}]\d*)?")
     for mark, groupers in _GROUPERS.items()
 }
+# A workbook's times come in this form, whatever their format. Two parts could be hours and minutes, or minutes and
+# seconds, so those are refused.
+_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _CURRENCY = re.compile(r"(?:[A-Z]{1,2}(?=\$))?[$\u20ac\u00a3\u00a5\u20b9\u20a9\u20bd\u20ba]")
 
 
@@ -65,6 +69,7 @@ class _Reading:
         self.values: list[np.ndarray] = []
         self.bad: list[np.ndarray] = []
         self.has_grouping = False
+        self.has_durations = False
         for column in columns:
             assert isinstance(column.values, Texts)
             numbers = [self._number(word, column.role) for word in column.values.words]
@@ -83,6 +88,9 @@ class _Reading:
         text = _CURRENCY.sub("", text, count=1).strip().casefold()
         if role in _ANGLES and (angle := re.fullmatch(r"(-?[\d.,]+) ?\u00b0? ?([nsew]?)", text)):
             text = f"-{angle[1]}" if angle[2] in ("s", "w") else angle[1]
+        if role in _MEASURES and (time := _DURATION.fullmatch(text)):
+            self.has_durations = True
+            return 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
         is_grouped = _GROUPED[self.mark].fullmatch(text) is not None
         if is_grouped or PLAIN[self.mark].fullmatch(text):
             self.has_grouping |= is_grouped
@@ -114,6 +122,8 @@ def _parse(notes: Notes, columns: list[Column], decimal: str | None, has_semicol
             column.refuse(differs, "may hold decimals or thousands; pass `decimal='.'` or `decimal=','`")
     if columns and best.mark == "," and "decimal comma" not in notes:
         notes.append("decimal comma")
+    if best.has_durations and "durations in seconds" not in notes:
+        notes.append("durations in seconds")
     return best.values
 
 

@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..._extras import require
+from ..._input._arrays import EXACT_INTEGERS
 from ..._input._frames import pandas_index
 from .._notes import Notes, show
+from .._options import Options
 from .._source import check_expansion
+from .names import coordinate_columns
 from .table import Table
-from .values import EXACT_INTEGERS, Lists, Texts, Values
+from .values import Lists, Texts, Values
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
-def open_parquet(data: bytes, notes: Notes) -> Table:
+def open_parquet(data: bytes, options: Options, notes: Notes) -> Table:
     pa = require("pyarrow", "files")
     pq = require("pyarrow.parquet", "files")
     with _explained(pa):
@@ -46,8 +49,21 @@ def open_parquet(data: bytes, notes: Notes) -> Table:
         return values
 
     notes.append("Parquet")
+    if not (options.columns().keys() >= {"candidate", "item"} or options.coordinates or coordinate_columns(names)):
+        _doubt_records_of_coordinates(pa, schema, notes)
     opaque = [i for i, field in enumerate(schema) if _is_opaque(pa, field.type)]
     return Table(names, values_of, notes, index_column, opaque=opaque)
+
+
+def _doubt_records_of_coordinates(pa: Any, schema: Any, notes: Notes) -> None:
+    for field in schema:
+        if pa.types.is_struct(field.type) and coordinate_columns([member.name for member in field.type]):
+            notes.likely_cause = (
+                f"the column {show(field.name)} holds records of coordinates, which are read only as labels; "
+                "for points, give each coordinate a column, as pyarrow's Table.flatten() does"
+            )
+            notes.warn(notes.likely_cause)
+            return
 
 
 def _check_size(metadata: Any, file_size: int) -> None:
@@ -61,7 +77,13 @@ def _check_size(metadata: Any, file_size: int) -> None:
 def _is_opaque(pa: Any, kind: Any) -> bool:
     """Whether the type holds bytes or records, for which Arrow has no text that keeps distinct values apart."""
     is_bytes = pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_fixed_size_binary(kind)
-    return is_bytes or pa.types.is_struct(kind) or pa.types.is_map(kind) or isinstance(kind, pa.BaseExtensionType)
+    if isinstance(kind, pa.BaseExtensionType):
+        return not _is_list(pa, kind.storage_type)
+    return is_bytes or pa.types.is_struct(kind) or pa.types.is_map(kind)
+
+
+def _is_list(pa: Any, kind: Any) -> bool:
+    return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
 
 
 def _values(pa: Any, array: Any, notes: Notes) -> Values:
@@ -76,7 +98,9 @@ def _values(pa: Any, array: Any, notes: Notes) -> Values:
         return Texts.from_codes(words, whole.indices.cast(pa.int64()).fill_null(len(words) - 1).to_numpy())
     if _is_opaque(pa, kind):
         return Texts.of(_opaque_texts(array.to_pylist()))
-    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
+    if isinstance(kind, pa.BaseExtensionType):  # a tensor
+        return _values(pa, pa.chunked_array([chunk.storage for chunk in array.chunks], kind.storage_type), notes)
+    if _is_list(pa, kind):
         sizes = pc.list_value_length(array).fill_null(0).to_numpy()
         return Lists(np.concatenate([[0], np.cumsum(sizes)]), _values(pa, pc.list_flatten(array), notes))
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not array.null_count):

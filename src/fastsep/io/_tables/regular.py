@@ -2,11 +2,13 @@
 
 import io
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
+from ..._input._process import settings_lock
 from .values import Texts, Values, group_equal
 
 # Text is loaded as bytes of one width, which is many times faster than Python strings, as long as it then takes no
@@ -70,12 +72,21 @@ def _has_padded_integers(chars: np.ndarray, separator: str) -> bool:
     return False
 
 
+@contextmanager
+def _fractions_refused_as_integers() -> Iterator[None]:
+    """Before version 2.3, NumPy cuts "1.5" down to an integer, and only warns."""
+    if np.lib.NumpyVersion(np.__version__) >= "2.3.0":
+        yield
+        return
+    with settings_lock, warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*Parsing an integer via a float")
+        yield
+
+
 def _load(data: bytes, start: int, separator: str, dtypes: list[Any]) -> np.ndarray | None:
     lines = io.BytesIO(data)
     lines.seek(start)
-    with warnings.catch_warnings(), suppress(ValueError):
-        # Older NumPy cuts "1.5" down to an integer, and only warns.
-        warnings.filterwarnings("error", ".*Parsing an integer via a float")
+    with suppress(ValueError), _fractions_refused_as_integers():
         return np.loadtxt(
             lines,
             dtype=[(f"f{i}", dtype) for i, dtype in enumerate(dtypes)],

@@ -1,8 +1,9 @@
 """A table, whatever kind of file held it."""
 
 from collections.abc import Callable, Collection, Sequence
-from functools import cache, cached_property
+from functools import cache
 
+from ..._input._process import cached_property
 from .._notes import Notes, listed, show
 from .contents import is_numeric
 from .names import mentioning, position

@@ -3,13 +3,13 @@
 import csv
 import io
 import re
-import threading
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import NamedTuple
 
+from ..._input._process import settings_lock
 from .._notes import Notes, count, show
 from .._options import Options
 from .._source import line_at
@@ -26,7 +26,6 @@ MOST = 0.7  # the share of rows that shows a pattern, in spite of a few titles, 
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
 _SPREADSHEET_ERROR = rb"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 _PROBLEM_LINE = re.compile(rb"(?:[ \t]*(?:c\b.*)?\n)*[ \t]*p[ \t]+[a-z]+[ \t]+(\d+)[ \t]+(\d+)[ \t]*\n")
-_FIELD_LIMIT_LOCK = threading.Lock()
 
 
 class Record(NamedTuple):
@@ -182,7 +181,7 @@ def _refuse_stray_quote(span: list[str], separator: str, line: int) -> None:
 @contextmanager
 def _fields_as_long_as(data: bytes) -> Iterator[None]:
     """Lift the csv module's limit on a field's length. It holds for the whole process, so it is put back."""
-    with _FIELD_LIMIT_LOCK:
+    with settings_lock:
         limit = csv.field_size_limit()
         csv.field_size_limit(max(limit, min(len(data) + 2, 2**31 - 1)))
         try:

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._input._arrays import EXACT_INTEGERS
 from .._notes import count, show
 from .text import HEAD
 
-EXACT_INTEGERS = 2**53  # A float holds every integer below this.
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Knuth's multiplicative hashing
 
 

@@ -13,9 +13,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ..._extras import require
-from .._notes import Notes, count, listed, show
+from ..._input._process import settings_lock
+from .._notes import MergedNumber, Notes, count, listed, show
+from .._options import Options
 from .._source import check_expansion
-from .contents import is_entry, is_flag
+from .contents import is_amount, is_entry, is_flag
 from .text import HEAD
 from .values import number_text, unmistakable
 
@@ -24,9 +26,9 @@ def sheet_names(data: bytes) -> list[str]:
     return [sheet.title for sheet in _open(data).worksheets]
 
 
-def sheet_as_csv(data: bytes, wanted: str | int | None, decimal: str | None, notes: Notes) -> bytes:
+def sheet_as_csv(data: bytes, options: Options, notes: Notes) -> bytes:
     """The wanted sheet, or else the first that holds a table. A line is a row."""
-    sheet = _choose_sheet(data, wanted, notes)
+    sheet = _choose_sheet(data, options.sheet, notes)
     notes.append(f"workbook sheet {show(sheet.title)}")
     rows = _rows(sheet, len(data))
     with _explained():
@@ -39,13 +41,15 @@ def sheet_as_csv(data: bytes, wanted: str | int | None, decimal: str | None, not
         notes.warn(notes.likely_cause)
     if merged:
         notes.append(f"{count(len(merged), 'merged range')} filled in")
-        _fill_merged(rows, merged, len(data))
+        _fill_merged(rows, merged, len(data), notes)
+    if options.distances:  # Elsewhere a time may be a label, and is a duration only in a column of amounts.
+        rows = [[_as_duration(x) if isinstance(x, datetime.time) else x for x in row] for row in rows]
     if any(isinstance(x, datetime.timedelta) for row in rows for x in row):
         notes.append("durations in seconds")
     # A typed number says nothing of how the numbers in text cells are written, and must not be read by their rules.
     commas = any(isinstance(x, str) and re.fullmatch(r"\W*\d[\d.\s]*,\d+\W*", x) for row in rows for x in row)
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_text(x, decimal, commas) for x in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([_text(x, options.decimal, commas) for x in row] for row in rows)
     return text.getvalue().encode(errors="replace")
 
 
@@ -73,7 +77,7 @@ def _holds_table(sheet: Any, file_size: int) -> bool:
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
+        with settings_lock, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # It warns of styles, which hold no data.
             yield
     except MemoryError:
@@ -131,11 +135,12 @@ def _merged_and_unsaved(data: bytes, title: str) -> tuple[list[str], list[str]]:
     return merged, unsaved
 
 
-def _fill_merged(rows: list[list[Any]], ranges: list[str], file_size: int) -> None:
+def _fill_merged(rows: list[list[Any]], ranges: list[str], file_size: int, notes: Notes) -> None:
     """Give each cell of a merged range the value that the sheet shows across it. A title keeps to its one cell."""
     top_row = next((row for row in rows if row.count(None) < len(row)), None)
     n_cells = 0
-    for left, top, right, bottom in map(require("openpyxl.utils", "files").range_boundaries, ranges):
+    for name in ranges:
+        left, top, right, bottom = require("openpyxl.utils", "files").range_boundaries(name)
         first_row = rows[top - 1] if top <= len(rows) else []
         value = first_row[left - 1] if left <= len(first_row) else None
         is_alone = right > left and first_row.count(None) == len(first_row) - 1
@@ -150,6 +155,12 @@ def _fill_merged(rows: list[list[Any]], ranges: list[str], file_size: int) -> No
         for row in rows[top - 1 : bottom]:
             row += [None] * (right - len(row))
             row[left - 1 : left - 1 + width] = [value] * width
+        if is_amount(str(value)):
+            notes.merged_numbers.append(MergedNumber(name, top, range(left - 1, right), rows[top - 1 : bottom]))
+
+
+def _as_duration(time: datetime.time) -> datetime.timedelta:
+    return datetime.datetime.combine(datetime.date.min, time) - datetime.datetime.min
 
 
 def _text(cell: Any, decimal: str | None, commas: bool) -> str:
