@@ -149,10 +149,15 @@ for kind in sys.argv[2:]:
             result = fs.improve(f, fs.maximize(f, **limits), None, max_iter=int(sys.argv[1]))
             check_result(result, value, limits.get("initial", ()))
 """
+EVERY_SOLVER = """
+import every_solver
+assert all(picks for picks, _ in every_solver.answers(max_iter=60))
+"""
 
 
 def test_with_bounds_checks_on(tmp_path):
     program = "import sys" + EXERCISE + "assert fs.maximize(fs.Coverage(*low_frequency(20_000)), 9000).value > 0"
+    program += EVERY_SOLVER
     run(tmp_path, program, "30", "coverage", "facility", NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path))
 
 

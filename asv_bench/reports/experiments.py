@@ -42,7 +42,7 @@ def by_building_block(function, f, *arguments, **options):
 METHODS = {
     "LS+GS": partial(by_maximize, "ls+gs-paper"),
     "LS+PGB": partial(by_building_block, algorithms.ls_pgb, tight_bounds=False),
-    "LS+GS, literal": partial(by_building_block, algorithms.ls_gs, block_floor=1, tight_bounds=False),
+    "LS+GS, literal": partial(by_building_block, algorithms.ls_gs, form="printed"),
     "LAT": partial(by_maximize, "lat"),
     "lazy greedy": partial(by_maximize, "greedy"),
     "stochastic greedy": partial(by_maximize, "stochastic"),

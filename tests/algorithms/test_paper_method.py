@@ -210,3 +210,19 @@ def test_the_cities(picks_by, name):
         picks_by.clear()
         assert share_of_greedy(f, k, rng=k) >= 0.98
         assert picks_by == {"tbs": k}
+
+
+def test_each_form_is_what_the_other_arguments_and_methods_give():
+    f = fs.Coverage(*low_frequency(3000))
+
+    def by_block(**options):
+        run = fs.algorithms.Run(f)
+        return fs.algorithms.ls_gs(run, 300, **options).tolist(), run.n_rounds
+
+    printed, tuned, accelerated = (by_block(form=form) for form in ("printed", "tuned", "accelerated"))
+    assert printed == by_block(block_floor=1, tight_bounds=False)
+    assert tuned[0] == fs.maximize(f, 300, method="ls+gs-paper").indices.tolist()
+    assert accelerated == by_block()
+    assert printed[1] > tuned[1] > accelerated[1]
+    with pytest.raises(ValueError, match="form must be one of 'printed', 'tuned', 'accelerated', got 'paper'"):
+        by_block(form="paper")

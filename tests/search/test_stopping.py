@@ -41,4 +41,4 @@ def test_the_first_limit_ends_the_search_and_is_named(monkeypatch, time_limit, g
     stopping = StoppingRule(limits, Clock(limits.seconds), lambda: Interval(len(shown), 10), shown.append)
     while stopping.should_continue():
         stopping.count_iteration()
-    assert (shown, stopping.reason()) == (list(range(1, iterations + 1)), reason)
+    assert (shown, stopping.reason(Interval(len(shown), 10))) == (list(range(1, iterations + 1)), reason)

@@ -177,3 +177,8 @@ def test_a_missing_scikit_learn_gives_the_install_command(monkeypatch):
     monkeypatch.delitem(sys.modules, "fastsep.sklearn")
     with pytest.raises(ImportError, match=r'needs sklearn: run pip install "fastsep\[sklearn\]"'):
         importlib.import_module("fastsep.sklearn")
+
+
+@pytest.mark.filterwarnings("error")
+def test_neighbours_among_identical_rows_give_no_warning():
+    assert len(RowSelector(3, n_neighbors=2).fit(np.ones((30, 4))).sample_indices_) == 3

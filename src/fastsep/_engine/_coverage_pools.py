@@ -14,12 +14,10 @@ from fastsep_kernels.selection import pool
 from .._input._arrays import Floats, Rows
 from ..objectives._compiled import CompiledOracle
 from . import _tuning
-from ._pool import SLACK, Pool
+from ._pool import SLACK, SUM_ROUNDING, Pool
 
 # In the pool, a row whose singleton is not yet found stands at the least positive float: below all others, but gaining.
 _DEFERRED = math.ulp(0)
-# A float64 sum of a row's weights can exceed their number times the largest, but by less than this factor.
-_SUM_ROUNDING = 1 + 1e-6
 
 
 class LengthPool(Pool):
@@ -53,7 +51,7 @@ class DeferredPool(Pool):
     def __init__(self, oracle: CompiledOracle, lengths: np.ndarray, largest_weight: float) -> None:
         self._oracle = oracle
         self._lengths = lengths
-        self._gain_per_entry = largest_weight * _SUM_ROUNDING
+        self._gain_per_entry = largest_weight * (1 + SUM_ROUNDING)
         self.complete_from = math.inf
         self._allocate(len(lengths))
         self.found = np.zeros(len(lengths))
@@ -97,10 +95,6 @@ class DeferredPool(Pool):
     def claim(self, threshold: float) -> Rows:
         self.complete_to(threshold)
         return super().claim(threshold)
-
-    def claim_few(self, threshold: float, most: int) -> Rows | None:
-        self.complete_to(threshold)
-        return super().claim_few(threshold, most)
 
     def highest(self) -> float:
         highest = super().highest()

@@ -12,6 +12,8 @@ from .._input._arrays import NO_ROWS, Floats, Rows
 
 # Values this close, relative to their size, are a tie. Rescaling the input must not change a comparison.
 SLACK = 1e-12
+# The share by which rounding may have moved a float64 sum of a million terms. A bound that rests on one allows for it.
+SUM_ROUNDING = 1e-10
 # `falling` ignores at least this many low bits of a value, which leaves about 9 digits.
 _LEAST_IGNORED_BITS = 22
 
@@ -64,15 +66,6 @@ class Pool:
     def claim(self, threshold: float) -> Rows:
         """The rows that may reach the threshold. `remember` or `release` each before the next claim overwrites them."""
         return self._claimed[: pool.claim(self.bounds, self.maxima, threshold, self._claimed)]
-
-    def claim_few(self, threshold: float, most: int) -> Rows | None:
-        """As `claim`. But if more than `most` rows may reach the threshold, claim none and return None."""
-        rows = self._claimed[: most + BLOCK]
-        rows = rows[: pool.claim(self.bounds, self.maxima, threshold, rows)]
-        if len(rows) <= most:
-            return rows
-        self.release(rows)
-        return None
 
     def release(self, rows: Rows) -> None:
         """Undo a claim."""

@@ -62,44 +62,22 @@ TIE = 1e-9
 # The first window and line hold one candidate for every so many picks, between the shortest line and this length.
 PICKS_PER_FIRST_LINE_PLACE = 8
 LONGEST_FIRST_LINE = 256
-# A window's size follows the length that lines need. It changes by at most these factors at a time, so that one odd
-# window does not throw it off. The last applies when no candidate survived the refresh.
+# A window's size follows the length that lines need. It changes by at most this factor at a time, so that one odd
+# window does not throw it off.
 SMALLEST_WINDOW = 32
-LARGEST_WINDOW = 2**40
-WINDOW_SHRINK = 0.5
-WINDOW_GROWTH = 1.5
-STRICT_WINDOW_GROWTH = 2
-EMPTY_WINDOW_GROWTH = 4
-# A window counts as filled if it found this share of the candidates that it looked for.
-FILLED_SHARE = 1 / 2
-
-# A window is found by guessing its depth: the logarithm of the highest bound over its lowest. The guess starts here,
-# is corrected by at most this factor at a time, and is given up if it finds so many times the candidates wanted.
-FIRST_DEPTH = 0.05
-GREATEST_DEPTH = 10
-DEPTH_CORRECTION = 2
-GREATEST_OVERSHOOT = 4
+WINDOW_GROWTH = 2
 
 # A longer line makes more picks a round, and wastes more queries where its members overlap.
 SHORTEST_LINE = 64
 LONGEST_LINE = 8192
-# The next line is this multiple of the picks that the last one made, or the larger multiple if it was mostly kept.
-LINE_GROWTH = 2
-MOSTLY_KEPT_LINE_GROWTH = 3
-MOSTLY_KEPT = 0.7
-# A line may run to this multiple of its intended length, since its candidates' refresh is already paid for.
-LINE_OVERRUN = 2
-# Near the end a line needs so many places for each pick left if it is strict, and otherwise so many to spare.
-STRICT_LINE_PER_PICK = 16
-LINE_MARGIN = 64
+# The next line is this multiple of the picks that the last one made.
+LINE_GROWTH = 3
 # While lines are paused, a window should still hold this many candidates after its refresh.
 SURVIVORS_WHILE_PAUSED = 8
 
 # A line that is not strict keeps a candidate that loses epsilon of its gain, plus this multiple of epsilon up to a cap.
 EXTRA_LOSS_PER_EPSILON = 2
 GREATEST_EXTRA_LOSS = 0.1
-# It also keeps one whose step is this multiple of the optimum's mean gain, whatever it has lost.
-RICH_STEP = 2
 # A strict line settles for near-greedy picks if the exact ones, plus one, are this many times fewer.
 NEAR_PICKS_ADVANTAGE = 2
 # Windows stop being strict if the ties for the best gain are this many times the picks that a line made.

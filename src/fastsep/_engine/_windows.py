@@ -35,47 +35,20 @@ class Windows:
         first_length = round_budget.k // _tuning.PICKS_PER_FIRST_LINE_PLACE
         self._line_length = min(max(first_length, _tuning.SHORTEST_LINE), _tuning.LONGEST_FIRST_LINE)
         self._window_size = self._line_length
-        self._outside_bound = math.inf  # on the gains outside the last window
-        self._depth_per_row = _tuning.FIRST_DEPTH / self._window_size  # the fall in log(bound) from row to row
-        self._was_filled = True
         self._pause_length = 0
         self._pause_left = 0
 
     def widen(self, pool: Pool, good: Rows) -> tuple[Rows, float]:
         """A window that holds the claimed rows `good`, and a bound on every gain outside it."""
+        n = len(pool.bounds)
         # A run that cannot risk a round without a pick refreshes the whole pool, which is sure to give one.
-        size = self._window_size if self._round_budget.affords(1) else len(pool.bounds)
-        window: Rows | None = None
+        self._window_size = min(self._window_size, n)
+        size = self._window_size if self._round_budget.affords(1) else n
         if len(good) >= size:
-            window = good
-        elif self._is_strict or size >= len(pool.bounds):
-            pool.release(good)
-        else:
-            window = self._claim_by_depth(pool, good, size)
-
-        if window is None:  # selecting the best is slower, but keeps ties in index order and misses none
-            window = pool.best(size)[0]
-            self._outside_bound = float(pool.bounds[window].min()) if len(window) == size else 0.0
-        else:
-            self._outside_bound = pool.highest()
-        self._was_filled = len(window) >= _tuning.FILLED_SHARE * size
-        return window, self._outside_bound
-
-    def _claim_by_depth(self, pool: Pool, good: Rows, size: int) -> Rows | None:
-        """Guess the level that about `size` bounds reach, and claim those. None if there prove to be far too many."""
-        top = pool.highest()
-        if self._outside_bound > 0:
-            top = min(top, self._outside_bound)
-        depth = min(self._depth_per_row * size, _tuning.GREATEST_DEPTH)
-        level = max(top * math.exp(-depth * _NUDGED), math.ulp(0))
+            return good, pool.highest()
         pool.release(good)
-        window = pool.claim_few(level, _tuning.GREATEST_OVERSHOOT * size)
-
-        correction = 1 / _tuning.DEPTH_CORRECTION
-        if window is not None:
-            correction = _clip(size / max(len(window), 1), correction, _tuning.DEPTH_CORRECTION)
-        self._depth_per_row = min(self._depth_per_row * correction, _tuning.GREATEST_DEPTH / size)
-        return window
+        window = pool.best(size)[0]
+        return window, float(pool.bounds[window].min()) if len(window) == size else 0.0
 
     def least_gain(self, outside_bound: float) -> float:
         """The least refreshed gain that is worth a place in the line. A run that is short of rounds asks for less."""
@@ -95,32 +68,21 @@ class Windows:
         """The places of the refreshed gains to try, the best first. Their number sets the size of the next window."""
         round_budget = self._round_budget
         picks_left = round_budget.picks_left
-        length = self._intended_length(picks_left)
-        if len(gains) > length or self._was_filled:  # a window that the pool could not fill is no reason to grow
-            self._resize_window(len(gains), length)
-
+        length = min(self._line_length, picks_left + _tuning.SHORTEST_LINE)
         is_paused = self._pause_left > 0
         if is_paused:
             self._pause_left -= 1
+            length = _tuning.SURVIVORS_WHILE_PAUSED
+        self._resize_window(len(gains), length)
         if is_paused or len(gains) < 2 or picks_left == 1 or not round_budget.affords(1, picks=1):
             return falling(gains)[:1]
         keys = gains if self._is_strict else self._jittered(gains)
-        return falling(keys)[: _tuning.LINE_OVERRUN * length]
-
-    def _intended_length(self, picks_left: int) -> int:
-        if self._pause_left > 0:
-            return _tuning.SURVIVORS_WHILE_PAUSED
-        if self._is_strict:
-            return min(self._line_length, _tuning.STRICT_LINE_PER_PICK * picks_left)
-        return min(self._line_length, picks_left + _tuning.LINE_MARGIN)
+        return falling(keys)[:length]
 
     def _resize_window(self, survivors: int, wanted: int) -> None:
         """Move the window's size towards one in which `wanted` candidates survive the refresh."""
-        factor: float = _tuning.EMPTY_WINDOW_GROWTH
-        if survivors > 0:
-            growth = _tuning.STRICT_WINDOW_GROWTH if self._is_strict else _tuning.WINDOW_GROWTH
-            factor = _clip(wanted / survivors, _tuning.WINDOW_SHRINK, growth)
-        self._window_size = int(_clip(self._window_size * factor, _tuning.SMALLEST_WINDOW, _tuning.LARGEST_WINDOW))
+        factor = _clip(wanted / max(survivors, 1), 1 / _tuning.WINDOW_GROWTH, _tuning.WINDOW_GROWTH)
+        self._window_size = max(int(self._window_size * factor), _tuning.SMALLEST_WINDOW)
 
     def _jittered(self, gains: Floats) -> Floats:
         """The gains, each lowered at random by up to epsilon, so that sorting shuffles those that are nearly equal.
@@ -148,13 +110,13 @@ class Windows:
             if len(kept) < picks_left and _has_chained_ties(gains, len(kept)):
                 self._is_strict = False
         else:
-            kept = self._keep_small_losses(shares, steps, reach)
+            kept = (shares[:reach] >= 1 - self._tolerated_loss() / _NUDGED).nonzero()[0]
 
         # A line that has just ended strictness gets a fresh chance, shuffled.
         is_wasted = len(kept) == 1 and self._is_strict == was_strict
         self._pause_length = 2 * self._pause_length + 1 if is_wasted else 0
         self._pause_left = self._pause_length
-        self._resize_line(len(kept), len(gains))
+        self._line_length = int(_clip(_tuning.LINE_GROWTH * len(kept), _tuning.SHORTEST_LINE, _tuning.LONGEST_LINE))
         return kept[:picks_left]
 
     def _keep_as_greedy_would(self, gains: Floats, steps: Floats, reach: int) -> Rows:
@@ -168,21 +130,10 @@ class Windows:
             return near
         return exact
 
-    def _keep_small_losses(self, shares: Floats, steps: Floats, reach: int) -> Rows:
-        """Keep a candidate whose step is nearly all of its gain, or well above the optimum's mean gain."""
-        round_budget = self._round_budget
-        epsilon = round_budget.epsilon
-        loss = epsilon + min(_tuning.EXTRA_LOSS_PER_EPSILON * epsilon, _tuning.GREATEST_EXTRA_LOSS)
-        loses_little = shares >= 1 - loss / _NUDGED
-        is_rich = steps >= _tuning.RICH_STEP * _NUDGED * round_budget.upper / round_budget.k
-        return (loses_little | is_rich)[:reach].nonzero()[0]
-
-    def _resize_line(self, n_kept: int, n_tried: int) -> None:
-        if n_kept > _tuning.MOSTLY_KEPT * n_tried:  # if it was a short line, that says nothing against longer ones
-            length = max(_tuning.MOSTLY_KEPT_LINE_GROWTH * n_kept, self._line_length)
-        else:
-            length = _tuning.LINE_GROWTH * n_kept
-        self._line_length = int(_clip(length, _tuning.SHORTEST_LINE, _tuning.LONGEST_LINE))
+    def _tolerated_loss(self) -> float:
+        """The share of its gain that a candidate may lose to those before it in a line that is not strict."""
+        epsilon = self._round_budget.epsilon
+        return epsilon + min(_tuning.EXTRA_LOSS_PER_EPSILON * epsilon, _tuning.GREATEST_EXTRA_LOSS)
 
 
 def _has_chained_ties(gains: Floats, n_kept: int) -> bool:

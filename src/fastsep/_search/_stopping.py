@@ -102,16 +102,11 @@ class StoppingRule:
         """Keep some of the time, though never more than half, for what follows the search."""
         self.clock.limit -= min(seconds, self.clock.limit / 2)
 
-    def limit_reached(self) -> str:
-        """The stop reason of a search that ended without a proof.
+    def reason(self, proven: Interval) -> str:
+        """Why a search that has proven this ended: `"optimal"`, `"gap"`, `"time_limit"` or `"max_iter"`.
 
         A search may end a little before its time limit, since it begins no step that would overrun it. One with
         default limits ends after as many iterations as its solver chose, which counts as `"max_iter"`.
         """
-        if self.iterations < self.limits.iterations and math.isfinite(self.limits.seconds):
-            return "time_limit"
-        return "max_iter"
-
-    def reason(self) -> str:
-        """Why the search ended: `"optimal"`, `"gap"`, `"time_limit"` or `"max_iter"`."""
-        return self.proof() or self.limit_reached()
+        is_out_of_time = self.iterations < self.limits.iterations and math.isfinite(self.limits.seconds)
+        return proven.proof(self.limits.gap) or ("time_limit" if is_out_of_time else "max_iter")

@@ -1,5 +1,6 @@
 """The k sites with the least largest distance to their clients."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -121,20 +122,19 @@ def _result(siting: SitingInput, sites: Rows, state: KCenterState, stopping: Sto
     radius = float(assignment.distances[assignment.served].max(initial=0))
     sites = assignment.busiest_first(sites)
     if not state.has_choice:
-        bound, proof = radius, "optimal"
+        proven = Interval(radius, radius)
     elif not state.serves_everyone:  # other sites might serve more clients, so no radius can be called the least
-        bound, proof = 0.0, None
+        proven = Interval(0.0, math.inf)
     else:
-        proof = Interval(state.bound, radius).proof(stopping.limits.gap)
-        bound = radius if proof == "optimal" else state.bound
+        proven = Interval(state.bound, radius).checked()
     return CentersResult(
         indices=sites,
         radius=radius,
-        lower_bound=bound,
+        lower_bound=proven.lower,
         assignment=assignment.sites,
         distances=assignment.distances,
         unserved=assignment.unserved,
-        stop_reason=proof or stopping.limit_reached(),
+        stop_reason=stopping.reason(proven),
         labels=labels_at(siting.site_labels, sites),
         unserved_labels=labels_at(siting.client_labels, assignment.unserved),
         ranking=in_farthest_first_order(state, sites, assignment),

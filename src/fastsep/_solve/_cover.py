@@ -108,12 +108,15 @@ def cover(
         stopping = StoppingRule(limits, clock, best.interval, show)
         if isinstance(best, SetCoverIncumbent):
             solve_set_cover(best, stopping, generator, n_threads)
-            reason = stopping.reason()
+            is_all_that_greedy_gives = False
             may_reorder = None  # the solver has kept time back for that
         else:
             with stopping.step("greedy cover and bound"):
-                reason = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
+                is_all_that_greedy_gives = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
             may_reorder = time_share(clock, 1.0)
+    proven = best.interval().checked()
+    best.bound = proven.lower
+    reason = (proven.proof(limits.gap) or "greedy") if is_all_that_greedy_gives else stopping.reason(proven)
     return _result(f, best, problem, held, reason, stopping.iterations, may_reorder, n_threads)
 
 
@@ -194,7 +197,7 @@ def _result(
         gains=gains,
         costs=best.costs[indices],
         cost=best.cost,
-        lower_bound=best.cost if reason == "optimal" else best.bound,
+        lower_bound=best.bound,
         value=value,
         uncoverable=uncoverable,
         stop_reason=reason,

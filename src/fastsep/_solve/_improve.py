@@ -89,16 +89,15 @@ def improve(
     improve_incumbent(best, stopping, generator)
 
     improved = result if best.rows is result.indices else _with_new_picks(result, best)
-    interval = Interval(improved.value, best.bound)
-    reason = interval.proof(limits.gap) or stopping.limit_reached()
+    proven = Interval(improved.value, best.bound).checked(maximises=True)
     return dataclasses.replace(
         improved,
-        upper_bound=improved.value if interval.is_closed() else best.bound,
+        upper_bound=proven.upper,
         method=result.method.removesuffix("+improve") + "+improve",
         n_queries=best.queries,
         n_rounds=best.rounds,
         n_iter=stopping.iterations,
-        stop_reason=reason_after_target(problem, reason),
+        stop_reason=reason_after_target(problem, stopping.reason(proven)),
     )
 
 

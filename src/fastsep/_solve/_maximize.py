@@ -1,8 +1,10 @@
 """`maximize`: check the arguments, run a method, and report."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
+from .._engine._constraints import ConstraintTracker
 from .._engine._online_bound import online_bound
 from .._engine._picks import Stopped
 from .._engine._state import RunState
@@ -28,7 +30,7 @@ class _RandomisedMethod(NamedTuple):
 
 
 _RANDOMISED_METHODS = {
-    "ls+gs-paper": _RandomisedMethod(_api.ls_gs_paper, _greedy_sampling.EPSILON_LIMIT),
+    "ls+gs-paper": _RandomisedMethod(partial(_api.ls_gs, form="tuned"), _greedy_sampling.EPSILON_LIMIT),
     "ls+gs": _RandomisedMethod(_api.ls_gs, _greedy_sampling.EPSILON_LIMIT),
     "ls+pgb": _RandomisedMethod(_api.ls_pgb, _greedy_sampling.EPSILON_LIMIT),
     "lat": _RandomisedMethod(_api.low_adap_top, _linear_seq.EPSILON_LIMIT),
@@ -215,4 +217,5 @@ def _make_k_picks(run: Run, k: int, method: str, options: dict[str, Any]) -> Non
         _RANDOMISED_METHODS[method].solve(run, k, **options)
     if method == "lat":  # LowAdapTop may stop short while candidates still gain
         _tail.add_best_gains(state, k - state.picks.size)
-    _tail.add_lowest_indices(state, k - state.picks.size)
+    if state.picks.size < k:  # nothing gains any more
+        ConstraintTracker().fill_up(state, k)

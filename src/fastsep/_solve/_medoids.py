@@ -143,7 +143,7 @@ def _result(siting: SitingInput, sites: Rows, state: PMedianState, stopping: Sto
         sites = sites[np.isin(sites, assignment.sites)]
     sites = assignment.busiest_first(sites, siting.weights)
     opening_cost = state.opening_cost(sites)
-    proven = state.interval_at(total + opening_cost)
+    proven = state.interval_at(total + opening_cost).checked()
     return MedoidsResult(
         indices=sites,
         total_distance=total,
@@ -151,7 +151,7 @@ def _result(siting: SitingInput, sites: Rows, state: PMedianState, stopping: Sto
         assignment=assignment.sites,
         distances=assignment.distances,
         unserved=assignment.unserved,
-        stop_reason=proven.proof(stopping.limits.gap) or stopping.limit_reached(),
+        stop_reason=stopping.reason(proven),
         labels=labels_at(siting.site_labels, sites),
         unserved_labels=labels_at(siting.client_labels, assignment.unserved),
         opening_cost=opening_cost,

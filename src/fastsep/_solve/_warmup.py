@@ -38,7 +38,7 @@ def warmup(*objectives: Objective, n_threads: int | None = None, everything: boo
             `FacilityLocation` on dense and sparse float32 and float64, with 32-bit and 64-bit indices.
         n_threads: 1 leaves out the parallel kernels, and so does not start Numba's threads.
         everything: Also compile what `improve` and `maximize_many` need and, with no objectives, what `cover`,
-            `medoids` and `centers` do.
+            `medoids`, `centers` and `from_points` do.
 
     Examples:
         >>> import fastsep as fs
@@ -54,6 +54,7 @@ def warmup(*objectives: Objective, n_threads: int | None = None, everything: boo
         if everything and not objectives:
             _warm_cover(n_threads)
             _warm_siting(n_threads)
+            _warm_builders(n_threads)
         compile_parallel_scans(n_threads)
         _warm_pool()
 
@@ -127,6 +128,15 @@ def _warm_siting(n_threads: int | None) -> None:
             medoids(rng.random((n_points, 16)), 4, metric=metric, max_iter=8, n_threads=n_threads)
     for n_points in 40, 600:
         medoids(sp.csr_array(rng.random((n_points, 16))), 4, max_iter=2, n_threads=n_threads)
+
+
+def _warm_builders(n_threads: int | None) -> None:
+    rng = np.random.default_rng(0)
+    for value_type in np.float32, np.float64:
+        for n_dimensions in 2, 16:
+            points = rng.random((600, n_dimensions)).astype(value_type)
+            Coverage.from_points(points, radius=0.1, n_threads=n_threads)
+            FacilityLocation.from_points(points, n_neighbors=3, n_threads=n_threads)
 
 
 def _warm_pool() -> None:

@@ -17,6 +17,8 @@ from . import _accelerated, _greedy_sampling, _linear_seq, _low_adap_top, _ls_gs
 from ._run import Run, blocks_of, state_of
 from ._tail import add_tail
 
+_FORMS = ("printed", "tuned", "accelerated")
+
 
 def ls_gs(
     run: Run,
@@ -26,14 +28,12 @@ def ls_gs(
     ls_epsilon: float = DEFAULT_LS_EPSILON,
     alpha: float = DEFAULT_ALPHA,
     p: float | None = None,
+    form: str = "accelerated",
     block_floor: int | None = None,
     tight_bounds: bool = True,
     rng: Seed = 0,
 ) -> Rows:
     """LS+GS: bracket the optimum, then run `greedy_sampling`, for an expected (1 - 1/e - epsilon) OPT or more.
-
-    By default this is the accelerated form, `maximize`'s `"ls+gs"`. With `block_floor=1` or `tight_bounds=False` it
-    is the paper's: every threshold goes to ThresholdBlockSeq or the sampling branch, with no cap on the rounds.
 
     Args:
         run: A run with no picks yet.
@@ -43,10 +43,12 @@ def ls_gs(
         alpha: In (0, 1): the share of the optimum that the top elements, on which LinearSeq runs, are proven to hold.
         p: The superseparability; the objective's own by default. If it is unknown or `math.inf`, this is the paper's
             general case.
-        block_floor: The smallest block of ThresholdBlockSeq, 64 by default. 1 gives the paper's form: its block size,
-            no windows and no cap on rounds.
-        tight_bounds: Use the tightest proven bracket, and skip LinearSeq if the k best singletons give one that is
-            narrow enough. False always runs LinearSeq, and uses the paper's Gamma and beta.
+        form: `"printed"` is the paper's Algorithm 1, with its own bracket and block size. `"tuned"` has a tighter
+            bracket and blocks of at least 64, and is `maximize`'s `"ls+gs-paper"`. `"accelerated"` also has windows and
+            a cap on the rounds, and is `maximize`'s `"ls+gs"`.
+        block_floor: The smallest block of ThresholdBlockSeq, in place of the form's own. 1 is the paper's size, and
+            switches off the windows and the cap on the rounds.
+        tight_bounds: False uses the paper's bracket in any form, and switches those off too.
         rng: A seed or a generator.
 
     Returns:
@@ -70,29 +72,19 @@ def ls_gs(
         alpha=_scalars.fraction(alpha, "alpha"),
         p=_checked_p(p),
     )
-    blocks = blocks_of(run, block_floor)
-    generator = _scalars.generator(rng)
-    if blocks.floor == 1 or not tight_bounds:
-        find_bracket = _ls_gs.tight_bracket if tight_bounds else _ls_gs.printed_bracket
-        bracket = _upper_end_alone(find_bracket(state, parameters, generator).upper)
-        _greedy_sampling.greedy_sampling(
-            state, parameters.k, bracket, parameters.epsilon, parameters.p, blocks, generator
-        )
+    if form not in _FORMS:
+        raise ValueError(f"form must be one of {', '.join(map(repr, _FORMS))}, got {form!r}")
+    blocks: Blocks = blocks_of(run, 1 if form == "printed" and block_floor is None else block_floor)
+    if form == "tuned":
+        blocks = Blocks(blocks.floor)
+    if form == "printed" or not tight_bounds:
+        driver = _ls_gs.printed_ls_gs
+    elif form == "tuned" or blocks.floor == 1:
+        driver = _ls_gs.tuned_ls_gs
     else:
-        _accelerated.ls_gs(state, parameters, blocks, generator)
+        driver = _accelerated.ls_gs
+    driver(state, parameters, blocks, _scalars.generator(rng))
     add_tail(state, parameters.k - state.picks.size)
-    return run.indices
-
-
-def ls_gs_paper(run: Run, k: int, *, epsilon: float = DEFAULT_EPSILON, rng: Seed = 0) -> Rows:
-    """`maximize`'s `"ls+gs-paper"`, on the arguments that it has checked. This function is not public.
-
-    It is the paper's driver with the tighter bracket, on the paper's blocks with a fixed floor.
-    """
-    state = state_of(run)
-    parameters = _ls_gs.LsGsParameters(k, float(epsilon), DEFAULT_LS_EPSILON, DEFAULT_ALPHA, p=None)
-    _ls_gs.ls_gs(state, parameters, Blocks(), _scalars.generator(rng))
-    add_tail(state, k - state.picks.size)
     return run.indices
 
 
@@ -198,7 +190,9 @@ def greedy_sampling(
 
     k = min(k, state.available)
     if blocks.floor == 1:
-        _greedy_sampling.greedy_sampling(state, k, _upper_end_alone(upper), epsilon, p, blocks, generator)
+        _greedy_sampling.greedy_sampling(
+            state, k, _greedy_sampling.Bracket(gamma, upper), epsilon, p, blocks, generator
+        )
     else:
         _accelerated.greedy_sampling(state, RoundBudget(state, k, epsilon), upper, p, blocks, generator)
     add_tail(state, k - state.picks.size)
@@ -476,14 +470,6 @@ def _state_without_picks(run: Run, function_name: str) -> RunState:
     if state.picks.size > 0:
         raise ValueError(f"{function_name} needs a run with no picks yet; pass earlier picks as Run(f, initial=...)")
     return state
-
-
-def _upper_end_alone(upper: float) -> _greedy_sampling.Bracket:
-    """The public functions judge which gains are negligible by their own picks alone, and not by the lower end.
-
-    That can take O(log k / epsilon) more thresholds on steep weights, but it keeps the picks of a seed as released.
-    """
-    return _greedy_sampling.Bracket(0.0, upper)
 
 
 def _checked_p(p: float | None) -> float | None:

@@ -32,19 +32,20 @@ class LsGsParameters(NamedTuple):
     p: float | None
 
 
-def ls_gs(state: RunState, parameters: LsGsParameters, blocks: Blocks, rng: np.random.Generator) -> None:
-    """Make at most k picks, on a run that has none."""
+def printed_ls_gs(state: RunState, parameters: LsGsParameters, blocks: Blocks, rng: np.random.Generator) -> None:
+    """Algorithm 1 as printed. Make at most k picks, on a run that has none."""
+    k, epsilon, ls_epsilon, _, p = parameters
+    top, share_in_top = _prune(state, parameters)  # A
+    linear_seq_picks = _linear_seq.grow(state, top, k, ls_epsilon, rng, _linear_seq.none_remain).last  # Q
+    gamma = state.oracle.joint_gain(linear_seq_picks)
+    beta = share_in_top * _linear_seq.ratio(ls_epsilon)
+    greedy_sampling(state, k, Bracket(gamma, gamma / beta), epsilon, p, blocks, rng)
+
+
+def tuned_ls_gs(state: RunState, parameters: LsGsParameters, blocks: Blocks, rng: np.random.Generator) -> None:
+    """The same, from a tighter bracket."""
     bracket = tight_bracket(state, parameters, rng)
     greedy_sampling(state, parameters.k, bracket, parameters.epsilon, parameters.p, blocks, rng)
-
-
-def printed_bracket(state: RunState, parameters: LsGsParameters, rng: np.random.Generator) -> Bracket:
-    """Gamma and Gamma / beta, just as the paper finds them."""
-    top, share_in_top = _prune(state, parameters)  # A
-    grown = _linear_seq.grow(state, top, parameters.k, parameters.ls_epsilon, rng, _linear_seq.none_remain)
-    gamma = state.oracle.joint_gain(grown.last)  # f(Q)
-    beta = share_in_top * _linear_seq.ratio(parameters.ls_epsilon)
-    return Bracket(gamma, gamma / beta)
 
 
 def tight_bracket(

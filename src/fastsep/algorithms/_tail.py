@@ -36,9 +36,3 @@ def add_best_gains(state: RunState, picks_left: int) -> None:
     if picks_left > 0:
         state.refresh(state.pool.gaining())
         state.add(state.best(picks_left))
-
-
-def add_lowest_indices(state: RunState, picks_left: int) -> None:
-    """Make `picks_left` more picks with no query. It is for a run in which nothing gains any more."""
-    if picks_left > 0:
-        state.add(state.pool.unpicked()[:picks_left])

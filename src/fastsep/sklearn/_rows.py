@@ -12,7 +12,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_non_negative, validate_data
 
-from .._geometry import _neighbours
+from .._geometry import _neighbours, _reach
 from .._geometry._coordinates import Coordinates
 from .._input import _scalars
 from .._input._arrays import Rows
@@ -215,7 +215,7 @@ class RowSelector(BaseEstimator):
         coordinates = Coordinates(points, points, metric)
         if self.n_neighbors is not None:
             near = _neighbours.distances(coordinates, None, self.n_neighbors, self.approximate)
-            return maximize(FacilityLocation.from_distances(near), k).indices
+            return maximize(FacilityLocation(_reach.closeness(near, None)), k).indices
         siting = from_coordinates(coordinates, clients_are_sites=True)
         return solve_medoids(siting, k, SearchLimits(), Clock(math.inf), np.random.default_rng(seed)).indices
 

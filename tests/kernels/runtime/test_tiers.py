@@ -14,6 +14,7 @@ import pytest
 import scipy.sparse as sp
 from numba.core import event
 
+import every_solver
 import fastsep as fs
 from cases import METHODS, random_case, random_limits
 from fastsep._search._clock import Clock
@@ -48,16 +49,13 @@ def answers():
         results.append(fs.maximize(f, **random_limits(5 * seed, 40)))
         results += fs.maximize_many([f] * 8, 3)[:1] if seed == 0 else []
         results += [fs.improve(f, fs.maximize(f, 4), None, max_iter=6)] if seed < 4 else []
-    f = random_case("coverage", 2, n=40, items=70, density=0.15)[0]
-    results += [fs.cover(f, costs, max_iter=4) for costs in (None, np.arange(40) % 7 + 1.0)]
     points = np.random.default_rng(0).normal(size=(40, 6))
     for f in fs.LogDeterminant(points @ points.T), fs.LogDeterminant.from_points(points):
         results += [fs.maximize(f, 12, method=method) for method in ("greedy", "ls+gs")]
     stream = fs.Stream(fs.FeatureBased, 4)
     stream.update(sp.csr_array(np.random.default_rng(0).random((600, 6))))
     results.append(stream.result())
-    sites = [fs.medoids(np.random.default_rng(0).random((40, width)), 5) for width in (2, 20)]
-    return [(r.indices.tolist(), r.value) for r in results] + [(m.indices.tolist(), m.total_distance) for m in sites]
+    return [(result.indices.tolist(), result.value) for result in results] + every_solver.answers(max_iter=4)
 
 
 def test_both_tiers_give_the_same_picks(tmp_path):

@@ -15,12 +15,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._engine._pool import SUM_ROUNDING
 from ..._geometry._space import Space
 from ..._input._arrays import Floats, Rows
 from . import _tuning
 from ._state import KCenterState
-
-_SUM_ROUNDING = 1e-9  # the share by which a sum of weights may be off
 
 
 def packing_bound(state: KCenterState, clients: Rows, weights: Floats, in_time: Callable[[], bool]) -> float:
@@ -28,7 +27,7 @@ def packing_bound(state: KCenterState, clients: Rows, weights: Floats, in_time: 
 
     The sites pass a block at a time, and only their distances below the bound so far are ever listed.
     """
-    required = float(weights.sum()) / state.k * (1 - _SUM_ROUNDING)
+    required = float(weights.sum()) / state.k * (1 - SUM_ROUNDING)
     # From its ceiling on, a client is served by an initial site, and its weight would not count.
     bound = min(state.radius, float(state.ceilings[clients].min()))
     fast = state.space_of(clients)

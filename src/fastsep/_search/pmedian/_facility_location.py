@@ -40,7 +40,7 @@ def improve_as_pmedian(best: SwapIncumbent, stopping: StoppingRule, rng: np.rand
         search.search_until_stopped()
         stopping.iterations += phase.iterations
         best.offer(state.rows)
-        best.bound = min(best.bound, max(-state.bound, best.value))
+        best.bound = min(best.bound, -state.bound)
 
 
 def _as_pmedian(best: SwapIncumbent) -> PMedianState | None:

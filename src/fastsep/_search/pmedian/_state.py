@@ -15,12 +15,10 @@ from ..._input._arrays import NO_ROWS, Floats, Rows
 from ..._input._process import cached_property
 from ..._problem import Problem
 from .._clock import Clock
-from .._incumbent import Incumbent, Interval
+from .._incumbent import PROOF_ROUNDING, Incumbent, Interval
 from . import _tuning
 
 DEPTH = 3  # how many of its nearest open sites are kept for each client
-# A proof of optimality stands if the exact cost is within this share of the bound, which covers float64 products.
-_PROOF_ROUNDING = 1e-9
 # Radii are shortened by this factor. Otherwise rounding could list every site that only ties, which may be all of them.
 JUST_BELOW = 1 - 1e-14
 _JUST_ABOVE = 1 + 1e-13
@@ -177,7 +175,7 @@ class PMedianState(Incumbent):
             return Interval(exact_cost, exact_cost)
         if self.unserved:
             return Interval(0.0, math.inf)
-        is_proven = exact_cost - self.bound <= _PROOF_ROUNDING * exact_cost
+        is_proven = abs(exact_cost - self.bound) <= PROOF_ROUNDING * exact_cost
         return Interval(exact_cost if is_proven else self.bound, exact_cost)
 
     def evaluate(self, rows: Rows) -> Evaluation:

@@ -26,6 +26,7 @@ class CoverIncumbent(Incumbent):
         costs: Of every candidate.
         allowed: The candidates that may be picked.
         cost: That of `rows`; infinite before the first cover.
+        bound_on_ruled_out: No cover that reduced-cost fixing has ruled out costs less than this.
     """
 
     def __init__(self, costs: Floats, allowed: Rows) -> None:
@@ -34,6 +35,7 @@ class CoverIncumbent(Incumbent):
         self.rows = NO_ROWS
         self.cost = math.inf
         self.bound = 0.0
+        self.bound_on_ruled_out = math.inf
         self._gcd = cost_gcd(costs[allowed])
 
     def interval(self) -> Interval:
@@ -52,10 +54,10 @@ class CoverIncumbent(Incumbent):
         return math.fsum(self.costs[rows].tolist())
 
     def raise_bound(self, bound: float) -> None:
-        """Take in a bound on the covers that are cheaper than this one, rounded up to a cost that a set can have."""
+        """Take in a bound on the covers that are not ruled out, rounded up to a cost that a set can have."""
         if self._gcd > 0 and bound < MAX_ROUNDED * self._gcd:
             bound = math.ceil(bound / self._gcd * (1 - ROUNDING_MARGIN)) * self._gcd
-        self.bound = max(self.bound, min(bound, self.cost))
+        self.bound = max(self.bound, min(bound, self.bound_on_ruled_out))
 
     def cutoff(self) -> float:
         """The most that a cheaper cover can cost, with a margin for rounding."""

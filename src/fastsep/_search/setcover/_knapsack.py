@@ -10,9 +10,6 @@ from ..._input._arrays import NO_ROWS, Floats
 from .._volume import RelaxedSolution
 from . import _tuning
 
-# The amount required is lowered by this share, so that rounding in a sum of many values cannot make a bound too high.
-SUM_ROUNDING = 1e-10
-
 
 def min_knapsack(
     values: Floats, costs: Floats, required: float, rate_guess: float = math.inf

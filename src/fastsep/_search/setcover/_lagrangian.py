@@ -16,6 +16,7 @@ import numpy as np
 
 from fastsep_kernels.search.subgradient import MultiplierBox
 
+from ..._engine._pool import SUM_ROUNDING
 from ..._input._arrays import NO_ROWS, Floats, frozen
 from ..._input._matrix import sparse
 from ...objectives._columns import CoverageModel
@@ -24,7 +25,7 @@ from .._tuning import THOROUGH
 from .._volume import VolumeAlgorithm
 from . import _tuning
 from ._instance import SetCoverInstance
-from ._knapsack import SUM_ROUNDING, min_knapsack
+from ._knapsack import min_knapsack
 
 
 class SetCoverDual:

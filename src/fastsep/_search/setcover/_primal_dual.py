@@ -56,4 +56,5 @@ class SetCoverLoop(PrimalDualLoop):
         nnz_left = np.diff(self._instance.by_row.indptr)[may_be_picked].sum()
         if nnz_left > _tuning.REBUILD_SHARE * self._instance.nnz:
             return None
+        self._best.bound_on_ruled_out = self._best.cost
         return self._instance.restricted_to(may_be_picked)

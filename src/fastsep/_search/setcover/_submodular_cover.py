@@ -13,7 +13,7 @@ from contextlib import closing
 
 import numpy as np
 
-from ..._engine._pool import SLACK
+from ..._engine._pool import SLACK, SUM_ROUNDING
 from ..._engine._state import RunState
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from ..._problem import Problem
@@ -23,22 +23,20 @@ from .._clock import Clock
 from .._stopping import StoppingRule
 from . import _tuning
 from ._incumbent import CoverIncumbent
-from ._knapsack import SUM_ROUNDING, min_knapsack
+from ._knapsack import min_knapsack
 from ._redundancy import RedundancyTest, oracle_holding
 
 
 def solve_submodular_cover(
     f: Objective, best: CoverIncumbent, problem: Problem, share: float, stopping: StoppingRule, n_threads: int | None
-) -> str:
-    """Give `best` a cover and a bound, and return the stop reason: `"greedy"` if no limit cut the work short."""
+) -> bool:
+    """Give `best` a cover and a bound, and return whether the limits allowed every step."""
     with closing(RunState(f, problem.initial, problem.candidates, n_threads)) as state:
         cover = _SubmodularCover(state, best, share, stopping)
         finished = cover.solve(problem)
         if state.oracle.faults:  # the bound rests on submodularity, which the objective has shown that it lacks
             best.bound = 0.0
-    if finished and stopping.proof() is None:
-        return "greedy"
-    return stopping.reason()
+    return finished
 
 
 def time_share(clock: Clock, share: float) -> Callable[[], bool]:

@@ -22,7 +22,6 @@ from .._volume import RelaxedSolution, VolumeAlgorithm
 from . import _tuning
 from ._incumbent import SwapIncumbent
 
-_SUM_ROUNDING = 1e-13  # the share by which float64 rounding may leave the bound's sum too low
 _ALMOST_ONE = 1 - 1e-3  # among integers a better set is worth 1 more; this leaves a margin for rounding
 _INELIGIBLE = -1.0  # the value of a row that the relaxed solution may not take
 
@@ -61,6 +60,7 @@ class LagrangianDual:
         self._trial_values = np.zeros(n)
         self._usage = np.empty(len(low))
         self._ineligible = np.flatnonzero(~best.eligible)
+        self._bound_on_ruled_out = -math.inf  # the sets that fixing has ruled out, which later steps do not see
 
     def resume(self, earlier: "LagrangianDual", lift: Floats) -> None:
         """Take over the volume algorithm of a problem in which each item was worth `lift` less."""
@@ -83,8 +83,7 @@ class LagrangianDual:
             relaxation.usage(solution.rows, solution.shares, self._usage[span])
         if bound < volume.bound:
             self.values, self._trial_values = self._trial_values, self.values
-            # Once rows are ruled out, this bounds only the sets that beat the best. If it is lower, there are none.
-            best.bound = min(best.bound, max(self._rounded(bound), best.value))
+            best.bound = min(best.bound, max(self._rounded(bound), self._bound_on_ruled_out))
         volume.update(bound, solution, self._usage, best.value, restart=is_starting)
 
     def relaxed_rows(self) -> Rows:
@@ -114,10 +113,8 @@ class LagrangianDual:
         return self._has_integer_values and bound < MAX_ROUNDED
 
     def _rounded(self, bound: float) -> float:
-        """The bound, made safe against float64 rounding, and rounded down if every set is worth an integer."""
-        if self._can_round(bound):
-            return math.floor(bound * (1 + ROUNDING_MARGIN))
-        return bound * (1 + _SUM_ROUNDING)
+        """The bound, rounded down if every set is worth an integer."""
+        return math.floor(bound * (1 + ROUNDING_MARGIN)) if self._can_round(bound) else bound
 
     def fix_by_reduced_cost(self) -> None:
         """Make ineligible each candidate that would pull the bound down to the best value: no better set holds it.
@@ -133,7 +130,12 @@ class LagrangianDual:
         displaced = self.values[rows].min() if k > 0 and len(rows) == k else 0.0
         bounds_if_picked = bound - displaced + self.values
         least_better = best.value + (_ALMOST_ONE if self._can_round(bound) else -ROUNDING_MARGIN * bound)
-        best.eligible &= bounds_if_picked >= least_better
+        is_ruled_out = best.eligible & (bounds_if_picked < least_better)
+        if is_ruled_out.any():
+            self._bound_on_ruled_out = max(
+                self._bound_on_ruled_out, self._rounded(bounds_if_picked[is_ruled_out].max())
+            )
+        best.eligible &= ~is_ruled_out
         self._ineligible = np.flatnonzero(~best.eligible)
         # No better set can do more than take all that are left, provided that they fit and cost nothing to open.
         if np.count_nonzero(best.eligible) <= (k if best.opening_costs is None else 0):
