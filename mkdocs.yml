@@ -47,27 +47,26 @@ nav:
   - How-to and reference:
       - Picking the best k: maximize.md
       - Objectives: objectives.md
-      - From places and embeddings: points.md
+      - From places and embeddings: places-and-embeddings.md
       - Medoids (p-median): medoids.md
       - Opening costs: opening-costs.md
       - Centers (p-center): centers.md
       - The cheapest cover: cover.md
       - Diverse picks: diversity.md
       - Streams: streams.md
-      - Your own function: oracles.md
-      - Which method: methods.md
+      - Your own function: own-function.md
       - Your data: inputs.md
       - Files: files.md
       - Command line: cli.md
       - scikit-learn: sklearn.md
-      - Dask: scaling.md
-      - Threads, processes and limits: embedding.md
+      - Dask: dask.md
+      - Threads, processes and limits: threads.md
       - API: api.md
   - How it works:
       - The algorithms: algorithms.md
       - Experiments: experiments.md
       - Performance: performance.md
-      - How improve works: improve.md
+      - How improve works: how-improve-works.md
       - How medoids works: how-medoids-works.md
       - How centers works: how-centers-works.md
       - How cover works: how-cover-works.md

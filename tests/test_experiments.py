@@ -56,8 +56,8 @@ def test_a_quick_run_refreshes_the_tables_and_figures_and_keeps_the_prose(common
     sampled = {(row[2], row[3]) for row in report.read("sampling")[0][1:]}
     assert sampled == {("0.5", "0"), ("1.5", "200"), ("4", "200")}
     (copies,) = (row[2:] for row in report.read("thresholds")[0] if row[:2] == ["copies", "0.02"])
-    unblocked, literal, _ = map(common.number, copies)
-    assert unblocked > 1.5 * literal
+    unblocked, printed, _ = map(common.number, copies)
+    assert unblocked > 1.5 * printed
 
 
 def test_rows_refresh_one_by_one(common, tmp_path):

@@ -1,4 +1,4 @@
-"""From a user's own places, embeddings and lists to an objective, beside the plain way to build it: docs/points.md."""
+"""From a user's own places, embeddings and lists to an objective: docs/places-and-embeddings.md."""
 
 import itertools
 import math

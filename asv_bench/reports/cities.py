@@ -1,4 +1,4 @@
-"""`improve` on published instances, and beside SciPy's `milp` (HiGHS): the tables and figure of docs/improve.md."""
+"""`improve` on published instances, and beside SciPy's `milp` (HiGHS): docs/how-improve-works.md."""
 
 from functools import partial
 

@@ -42,7 +42,7 @@ def by_building_block(function, f, *arguments, **options):
 METHODS = {
     "LS+GS": partial(by_maximize, "ls+gs-paper"),
     "LS+PGB": partial(by_building_block, algorithms.ls_pgb, tight_bounds=False),
-    "LS+GS, literal": partial(by_building_block, algorithms.ls_gs, form="printed"),
+    "LS+GS, printed": partial(by_building_block, algorithms.ls_gs, form="printed"),
     "LAT": partial(by_maximize, "lat"),
     "lazy greedy": partial(by_maximize, "greedy"),
     "stochastic greedy": partial(by_maximize, "stochastic"),
@@ -51,7 +51,7 @@ METHODS = {
 }
 THRESHOLD_METHODS = {
     "ThresholdSeq": partial(by_building_block, algorithms.threshold_seq),
-    "TBS, literal": partial(by_building_block, algorithms.threshold_block_seq, block_floor=1),
+    "TBS, printed": partial(by_building_block, algorithms.threshold_block_seq, block_floor=1),
     "TBS, accelerated": partial(by_building_block, algorithms.threshold_block_seq),
 }
 # Okabe and Ito's colours, which survive colour blindness.
@@ -65,7 +65,7 @@ COLOURS_AND_MARKERS = {
     "parallel lazy greedy": ("#000000", "s"),
     "stochastic greedy": ("#CC79A7", "d"),
 }
-LINES_OF_VARIANTS = {"": "-", "literal": ":", "accelerated": "--"}
+LINES_OF_VARIANTS = {"": "-", "printed": ":", "accelerated": "--"}
 
 
 class SampleCountingGenerator(np.random.Generator):

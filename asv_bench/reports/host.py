@@ -1,4 +1,4 @@
-"""The first call of a new install, and threads on busy cores: the tables of docs/embedding.md."""
+"""The first call of a new install, and threads on busy cores: the tables of docs/threads.md."""
 
 import os
 import subprocess

@@ -31,7 +31,7 @@ def published(report):
 
     if has_data(report):
         warm_up()
-        rows = [["Points, k", "FasterPAM", "Time", "`medoids`", "Time", "Gap", "1 s", "Gap", "5 s", "Gap"]]
+        rows = [["Points, k", "FasterPAM", "Time", "`medoids`", "Time", "Worst", "Gap", "1 s", "Gap"]]
         for (name, k), best in list(shared_data.TSPLIB.items())[: 1 if report.quick else None]:
             table, cells = shared_data.tsplib(name), []
             rival = [timed(partial(kmedoids.fasterpam, table, k, random_state=seed)) for seed in range(5)]
@@ -39,10 +39,10 @@ def published(report):
             for runs, total in (rival, "loss"), (ours, "total_distance"):
                 found, seconds = np.mean([(getattr(result, total), seconds) for result, seconds in runs], axis=0)
                 cells += [f"{found / best - 1:.2%}", duration(seconds)]
+            cells.append(f"{max(result.total_distance for result, _ in ours) / best - 1:.2%}")
             cells.append(f"{np.mean([result.gap for result, _ in ours]):.1%}")
-            for limit in (0.01, 0.05) if report.quick else (1, 5):
-                result = by_table(table, k, time_limit=limit)
-                cells += [f"{result.total_distance / best - 1:.3%}", f"{result.gap:.2%}"]
+            result = by_table(table, k, time_limit=0.01 if report.quick else 1)
+            cells += [f"{result.total_distance / best - 1:.3%}", f"{result.gap:.2%}"]
             rows.append([f"{name}, {k}", *cells])
         report.publish("medoids-tsplib", rows)
 

@@ -1,11 +1,10 @@
 """fastsep on its own: the second part of docs/performance.md. Each ratio comes from one run.
 
-`serial_share` and `simd` look inside the kernels; all else uses the public API.
+`serial_share` looks inside the kernels; all else uses the public API.
 """
 
 import heapq
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -20,8 +19,7 @@ import numpy as np
 
 import fastsep as fs
 from fastsep.objectives import _compiled
-from fastsep_kernels.runtime import jit, threads
-from fastsep_kernels.selection import batches
+from fastsep_kernels.runtime import threads
 
 from ..benchmarks.inputs import cosines, scattered
 from ..benchmarks.reads import INPUTS, picks_for, read_once
@@ -149,17 +147,6 @@ def sweep(report):
     report.publish("sweep", table, machine)
 
 
-def simd(report):
-    table = [["Dense kernel", "Wide vector instructions"]]
-    for f in fs.FacilityLocation(np.ones((2, 2), np.float32)), fs.FeatureBased(np.ones((2, 2))):
-        oracle = f.oracle()
-        kernel = numba.njit(**jit.KERNEL_FLAGS)(batches.gains.function)  # a cached kernel cannot be inspected
-        kernel(oracle.model, oracle.state, batches.ALL_ROWS, False, np.empty(2), 0, 2)
-        packed = re.findall(r"\b(v\w+pd)\s.*[yz]mm", kernel.inspect_asm(kernel.signatures[0]))
-        table.append([f"`{type(f).__name__}`", ", ".join(f"`{name}`" for name in sorted(set(packed)))])
-    report.publish("simd", table)
-
-
 def small(report):
     matrices = [scattered(1000, seed=seed) for seed in range(20 if report.quick else 1000)]
     some, problems = matrices[:1] * 200, [fs.FacilityLocation(matrix) for matrix in matrices]
@@ -205,7 +192,7 @@ def start(report):
     report.publish("start", [MEASURE, cached, ["The same with a cold cache", duration(cold)]])
 
 
-COMMAND = Command(__doc__, {section.__name__: section for section in (reads, large, sweep, simd, small, growth, start)})
+COMMAND = Command(__doc__, {section.__name__: section for section in (reads, large, sweep, small, growth, start)})
 
 if __name__ == "__main__":
     COMMAND.run()

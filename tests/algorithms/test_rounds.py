@@ -26,7 +26,7 @@ from fastsep._engine._windows import Windows
 from fastsep.algorithms import Run
 from fastsep.algorithms._run import state_of
 
-EXTRA_ROUNDS = {"ls+gs": 10, "ls+pgb": 10, "stochastic": 4}  # as docs/methods.md states
+EXTRA_ROUNDS = {"ls+gs": 10, "ls+pgb": 10, "stochastic": 4}  # as docs/maximize.md states
 
 
 def town(seed, n=1500):

@@ -6,12 +6,11 @@ import pytest
 import fastsep as fs
 from cases import from_entries
 from fastsep._engine import _tuning
-from fastsep._engine._coverage_pools import DeferredPool, LengthPool
+from fastsep._engine._deferred_pool import DeferredPool
 from fastsep._engine._state import RunState
 
 N = 6000
 WEIGHTS = {
-    "none": lambda rng, items: None,
     "even": lambda rng, items: rng.uniform(0.5, 1.5, items),
     "skewed": lambda rng, items: rng.lognormal(0, 3, items),
     "mostly zero": lambda rng, items: 1.0 * (rng.random(items) < 0.02),
@@ -36,7 +35,7 @@ def uneven_rows(items):
 
 def naive_greedy(matrix, weights, k, initial=(), candidates=None):
     """The picks and their gains, from a product with the whole matrix for each."""
-    uncovered = np.ones(matrix.shape[1]) if weights is None else weights.copy()
+    uncovered = weights.copy()
     uncovered[matrix[list(initial)].indices] = 0
     allowed = np.isin(np.arange(N), np.arange(N) if candidates is None else candidates)
     allowed[list(initial)] = False
@@ -101,5 +100,4 @@ def test_few_singletons_are_found_where_the_lengths_say_much(monkeypatch):
     even = pool_of("even")
     even.best(20)
     assert 20 <= np.count_nonzero(even.found) < N / 10
-    assert isinstance(pool_of("none"), LengthPool)
     assert not isinstance(pool_of("skewed"), DeferredPool)

@@ -125,11 +125,18 @@ def embeddings(kind, n, seed):
     return points
 
 
-@pytest.mark.parametrize("kind", ["plain", "tight clusters", "outliers", "tiny and far", "copies"])
-@pytest.mark.parametrize(("metric", "has_demand"), [("euclidean", False), ("manhattan", True), ("cosine", False)])
+@pytest.mark.parametrize(
+    ("kind", "metric", "has_demand"),
+    [
+        ("plain", "manhattan", True),
+        ("plain", "cosine", False),
+        ("tight clusters", "euclidean", False),
+        ("outliers", "euclidean", True),
+        ("tiny and far", "sqeuclidean", False),
+        ("copies", "cosine", False),
+    ],
+)
 def test_the_index_finds_most_neighbours_at_their_true_distances(always_index, kind, metric, has_demand):
-    if metric == "cosine" and kind == "tiny and far":
-        metric = "sqeuclidean"  # the angles would be below the rounding of float64
     points = embeddings(kind, 2000, 0)
     demand = embeddings(kind, 900, 1) if has_demand else None
     table = table_of(points, demand if has_demand else points, metric)

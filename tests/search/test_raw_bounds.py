@@ -74,6 +74,8 @@ def test_the_upper_bound_approaches_the_linear_program_from_above(objective, lim
             "quotas": ({"groups": groups, "quotas": 1}, [(groups, 1), (1 - groups, 1)]),
         }.get(limit, ({"k": 3}, [(np.ones(14), 3)]))
         opening_costs = costs if limit == "opening costs" else None
+        if opening_costs is not None:  # whole values less costs that are not whole must not be rounded
+            weights = np.ceil(weights)
         worth = weights * (matrix > 0 if objective is fs.Coverage else matrix)
         optimum = -relaxations.facility_location(-worth, site_limits, opening_costs, must_serve=False)
         best, _ = stepped_dual(objective(matrix, weights), 0.8 * optimum, opening_costs, **limits)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.intrinsics import after, unsigned
+from ..runtime.intrinsics import unsigned
 from ..runtime.jit import by_class, simd
 from .rules import Sqrt, rise
 
@@ -13,17 +13,14 @@ from .rules import Sqrt, rise
 def listed_gain(rule: Any, state: np.ndarray, items: np.ndarray, entries: np.ndarray, start: Any, stop: Any) -> float:
     """The gain of the entries from `start` to `stop`, which are both unsigned."""
     total = 0.0
-    at = start
     if len(rule.weights) == 0:
-        while at < stop:
+        for at in range(start, stop):
             item = unsigned(items[at])
             total += rise(rule, item, state[item], np.float64(entries[at]))
-            at = after(at)
     else:
-        while at < stop:
+        for at in range(start, stop):
             item = unsigned(items[at])
             total += rule.weights[item] * rise(rule, item, state[item], np.float64(entries[at]))
-            at = after(at)
     return total
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.intrinsics import after, prefetch, signed, unsigned
+from ..runtime.intrinsics import prefetch, signed, unsigned
 from ..runtime.jit import inline
 from . import calls
 from ._tuning import CACHED_WEIGHTS, LEAST_SHARE_LEFT
@@ -50,35 +50,32 @@ def _cover(state: np.ndarray, item: Any) -> None:
 
 @inline
 def _count_uncovered(model: Sets, state: np.ndarray, row: int) -> int:
-    at, stop = row_span(model, row)
-    count = stop - at
-    while at < stop:
+    start, stop = row_span(model, row)
+    count = stop - start
+    for at in range(start, stop):
         count -= _covered_bit(state, unsigned(model.indices[at]))
-        at = after(at)
     return signed(count)
 
 
 @inline
 def _weigh_uncovered(model: Sets, state: np.ndarray, row: int) -> float:
     total = 0.0
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         total += model.weights[item] * signed(_covered_bit(state, item) ^ _ONE)
-        at = after(at)
     return total
 
 
 @inline
 def _total_less_covered(model: Sets, state: np.ndarray, row: int) -> float:
     total = model.totals[row]
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         covered = _covered_bit(state, item)
         # An uncovered item reads the first weight, which is in cache, and multiplies it by 0.
         total -= model.weights[item * covered] * signed(covered)
-        at = after(at)
     return total
 
 
@@ -106,10 +103,9 @@ def _singleton_gain(model: Sets, state: np.ndarray, row: int) -> float:
 
 @calls.commit.of(Sets)
 def _commit(model: Sets, state: np.ndarray, row: int) -> None:
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         _cover(state, unsigned(model.indices[at]))
-        at = after(at)
 
 
 @calls.gain_and_commit.of(Sets)
@@ -118,23 +114,21 @@ def _gain_and_commit(model: Sets, state: np.ndarray, row: int) -> float:
         gained = gain(model, state, row)
         commit(model, state, row)
         return gained
-    at, stop = row_span(model, row)
-    count = stop - at
-    while at < stop:
+    start, stop = row_span(model, row)
+    count = stop - start
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         count -= _covered_bit(state, item)
         _cover(state, item)
-        at = after(at)
     return float(signed(count))
 
 
 @calls.restore.of(Sets)
 def _restore(model: Sets, state: np.ndarray, source: np.ndarray, row: int) -> None:
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         word = unsigned(model.indices[at]) >> _WORD_SHIFT
         state[word] = source[word]
-        at = after(at)
 
 
 @calls.work.of(Sets)

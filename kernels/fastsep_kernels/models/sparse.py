@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.intrinsics import after, prefetch, signed, unsigned
+from ..runtime.intrinsics import prefetch, signed, unsigned
 from ..runtime.jit import inline, simd
 from . import calls
 from ._tuning import CACHED_STATE
@@ -53,35 +53,32 @@ def _singleton_gain(model: Sparse, state: np.ndarray, row: int) -> float:
 
 @calls.commit.of(Sparse)
 def _commit(model: Sparse, state: np.ndarray, row: int) -> None:
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         state[item] = merge(model.rule, state[item], np.float64(model.data[at]))
-        at = after(at)
 
 
 @calls.gain_and_commit.of(Sparse)
 def _gain_and_commit(model: Sparse, state: np.ndarray, row: int) -> float:
     weights = model.rule.weights
     total = 0.0
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         entry = np.float64(model.data[at])
         weight = weights[item] if len(weights) else 1.0
         total += weight * rise(model.rule, item, state[item], entry)
         state[item] = merge(model.rule, state[item], entry)
-        at = after(at)
     return total
 
 
 @calls.restore.of(Sparse)
 def _restore(model: Sparse, state: np.ndarray, source: np.ndarray, row: int) -> None:
-    at, stop = row_span(model, row)
-    while at < stop:
+    start, stop = row_span(model, row)
+    for at in range(start, stop):
         item = unsigned(model.indices[at])
         state[item] = source[item]
-        at = after(at)
 
 
 @calls.work.of(Sparse)

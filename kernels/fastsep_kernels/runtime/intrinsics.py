@@ -17,19 +17,13 @@ unsigned: Any = np.uint64
 
 _FLOAT = struct.Struct("d")
 _INTEGER = struct.Struct("q")
-_ONE = unsigned(1)
 
 
 def prefetch(array: Any, index: Any) -> None:
-    """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults."""
+    """Hint that `array[index]` is needed soon. The index may be out of range: a prefetch never faults.
 
-
-def after(place: Any) -> Any:
-    """`place + 1`, hidden from LLVM so that it leaves the loop rolled.
-
-    An unrolled loop over a short row mispredicts twice, at the end of its main part and at the end of its remainder.
+    Without these hints, greedy takes about twice as long on a million sparse rows.
     """
-    return place + (_ONE if type(place) is unsigned else 1)
 
 
 def bits_of(value: Any) -> int:
@@ -48,7 +42,6 @@ def lowest_place(mask: int) -> int:
 
 
 type_callable(prefetch)(lambda context: lambda array, index: types.void)
-type_callable(after)(lambda context: lambda place: place)
 type_callable(bits_of)(lambda context: lambda value: types.int64)
 type_callable(float_of)(lambda context: lambda bits: types.float64)
 type_callable(lowest_place)(lambda context: lambda mask: types.int64)
@@ -65,14 +58,6 @@ def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     # The three flags ask for a read, into every level of the cache, of data and not of instructions.
     builder.call(hint, [address, word(0), word(3), word(1)])
     return context.get_dummy_value()
-
-
-@lower_builtin(after, types.Integer)
-def _after(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    word = arguments[0].type
-    following = builder.add(arguments[0], word(1))
-    # LLVM cannot see through even an empty piece of assembly, which here hands its input back in the same register.
-    return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [following], side_effect=False)
 
 
 @lower_builtin(bits_of, types.float64)

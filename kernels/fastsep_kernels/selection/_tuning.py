@@ -21,12 +21,6 @@ BOUND_AHEAD = 16
 BLOCK_AHEAD = 4
 SWEEP_AHEAD = 4
 
-# The k-th largest bound is guessed from every so many bounds. It is a prime, so as to miss any period in the input.
-SAMPLE_STRIDE = 251
-# The guess is taken this much further down the sample than the k-th should be, by a factor and by a count. A guess
-# that proves too high costs a second pass, and one that is too low rules out fewer blocks.
-SAMPLE_MARGIN_FACTOR = 1.25
-SAMPLE_MARGIN = 12
 # The blocks' maxima rule out too few blocks to pay, unless there are this many blocks for each value wanted.
 BLOCKS_PER_WANTED = 4
 # Quickselect spends a pass on a pivot's equals only if less than this share of the range was larger than the pivot.

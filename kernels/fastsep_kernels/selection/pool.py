@@ -11,7 +11,7 @@ row until it is put back with its new bound. Apart from that, a caller may lower
 import numpy as np
 
 from ..runtime.intrinsics import bits_of, float_of, lowest_place, prefetch, unsigned
-from ..runtime.jit import KernelFamily, helper, inline, kernel
+from ..runtime.jit import helper, inline, kernel
 from ._tuning import BLOCK_AHEAD, BOUND_AHEAD
 from .blocks import BLOCK, block_maximum, places_reaching, prefetch_block, survey
 
@@ -23,20 +23,6 @@ def copy_bounds(source: np.ndarray, bounds: np.ndarray, maxima: np.ndarray) -> N
         for row in range(unsigned(block * BLOCK), unsigned(min((block + 1) * BLOCK, len(bounds)))):
             bounds[row] = source[row]
         maxima[block] = block_maximum(source, block)
-
-
-@KernelFamily
-def start_from_lengths(indptr: np.ndarray, bounds: np.ndarray, maxima: np.ndarray) -> None:
-    """Start a pool in which each row of a CSR matrix has its length as its bound."""
-    for block in range(len(maxima)):
-        start = block * BLOCK
-        if start + BLOCK <= len(bounds):
-            for place in range(BLOCK):  # The fixed length lets this loop become a few vector instructions.
-                bounds[unsigned(start + place)] = indptr[unsigned(start + place + 1)] - indptr[unsigned(start + place)]
-        else:
-            for row in range(start, len(bounds)):
-                bounds[row] = indptr[row + 1] - indptr[row]
-        maxima[block] = block_maximum(bounds, block)
 
 
 @helper

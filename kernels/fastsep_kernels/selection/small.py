@@ -56,8 +56,8 @@ def _solve(
         return TOO_LONG, 0.0, 0.0, 0, 0
 
     # The online bound: the least of that at the start, that at the end, and the value of all candidates.
-    headroom = sum_largest(singletons, no_floats, k, 0.0, spare)[0] - tally[GAINED]
-    headroom = min(headroom, sum_largest(keys, no_floats, k, 0.0, spare)[0])
+    headroom = sum_largest(singletons, no_floats, k, spare)[0] - tally[GAINED]
+    headroom = min(headroom, sum_largest(keys, no_floats, k, spare)[0])
     headroom = min(headroom, commit_rest(model, state, keys, signed(0), headroom)[1])
     return int(tally[PICKS]), tally[GAINED], headroom, n + int(tally[QUERIES]), 1 + int(tally[ROUNDS])
 

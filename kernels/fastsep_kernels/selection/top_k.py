@@ -1,7 +1,7 @@
 """The k largest of many bounds, in about one pass.
 
-A sample gives a guess just below the k-th largest. The values above the guess are collected in a buffer, which
-quickselect (Hoare, "Algorithm 65: Find") cuts back to k whenever it fills. Each cut raises the guess.
+The values above a floor are collected in a buffer, which quickselect (Hoare, "Algorithm 65: Find") cuts back to k
+whenever it fills. Each cut raises the floor.
 """
 
 import numpy as np
@@ -9,11 +9,8 @@ import numpy as np
 from ..runtime.intrinsics import bits_of, lowest_place, signed, unsigned
 from ..runtime.jit import helper, kernel
 from ..runtime.minstd import minstd_next
-from ._tuning import BLOCKS_PER_WANTED, SAMPLE_MARGIN, SAMPLE_MARGIN_FACTOR, SAMPLE_STRIDE, SLOW_PROGRESS
+from ._tuning import BLOCKS_PER_WANTED, SLOW_PROGRESS
 from .blocks import BLOCK, next_block, places_reaching, prefetch_block
-
-# Only values above the guess are collected, so it is put just below the sampled value, which many may tie with.
-_JUST_BELOW = 0.999
 
 
 @helper
@@ -49,10 +46,8 @@ def _quickselect(values: np.ndarray, stop: int, k: int) -> float:
 
 
 @helper
-def sum_largest(
-    values: np.ndarray, maxima: np.ndarray, k: int, guess: float, buffer: np.ndarray
-) -> tuple[float, float]:
-    """The sum of the k largest values above `guess`, and the k-th largest of them, or 0 if there are fewer.
+def sum_largest(values: np.ndarray, maxima: np.ndarray, k: int, buffer: np.ndarray) -> tuple[float, float]:
+    """The sum of the k largest positive values, and the k-th largest of them, or 0 if there are fewer.
 
     `maxima` is empty, or as in `blocks.py`. Those values are left at the front of `buffer`, which has space for
     `min(len(values), 2 * k + BLOCK) + 1`.
@@ -60,17 +55,18 @@ def sum_largest(
     if k == 0:
         return 0.0, np.inf
     count = 0
-    block = next_block(maxima, signed(0), bits_of(guess) + 1)
+    floor = 0.0
+    block = next_block(maxima, signed(0), bits_of(floor) + 1)
     while block * BLOCK < len(values):
-        following = next_block(maxima, block + 1, bits_of(guess) + 1)
+        following = next_block(maxima, block + 1, bits_of(floor) + 1)
         prefetch_block(values, following)
-        mask = places_reaching(values, block, bits_of(guess) + 1)
+        mask = places_reaching(values, block, bits_of(floor) + 1)
         while mask:
             buffer[unsigned(count)] = values[unsigned(block * BLOCK + lowest_place(mask))]
             mask &= mask - 1
             count += 1
         if count >= 2 * k:
-            guess = _quickselect(buffer, count, k)
+            floor = _quickselect(buffer, count, k)
             count = k
         block = following
     kth = _quickselect(buffer, count, k) if count >= k else 0.0
@@ -107,7 +103,7 @@ def _list_best(
 @kernel
 def largest(values: np.ndarray, k: int) -> tuple[float, float]:
     """The sum of the k largest positive values, and the k-th largest, or 0 if there are fewer."""
-    return sum_largest(values, values[:0], k, 0.0, np.empty(min(len(values), 2 * k + BLOCK) + 1))
+    return sum_largest(values, values[:0], k, np.empty(min(len(values), 2 * k + BLOCK) + 1))
 
 
 @kernel
@@ -117,17 +113,10 @@ def best_rows(bounds: np.ndarray, maxima: np.ndarray, k: int, slack: float, out:
     Bounds within the share `slack` of the k-th largest tie with it, and the lowest rows win. `maxima` is empty, or the
     pool's viewed as floats. If `out` is empty, only the sum is found.
     """
-    sample = np.empty(len(bounds) // SAMPLE_STRIDE)
-    for at in range(len(sample)):
-        sample[at] = bounds[at * SAMPLE_STRIDE]
-    sample_rank = int(SAMPLE_MARGIN_FACTOR * k / SAMPLE_STRIDE) + SAMPLE_MARGIN
-    buffer = np.empty(min(len(bounds), 2 * max(k, sample_rank) + BLOCK) + 1)
-    guess = _JUST_BELOW * sum_largest(sample, sample[:0], sample_rank, 0.0, buffer)[1]
+    buffer = np.empty(min(len(bounds), 2 * k + BLOCK) + 1)
     if BLOCKS_PER_WANTED * k > len(maxima):
         maxima = maxima[:0]
-    total, kth = sum_largest(bounds, maxima, k, guess, buffer)
-    if kth == 0.0 and guess > 0.0:  # The guess was too high.
-        total, kth = sum_largest(bounds, maxima, k, 0.0, buffer)
+    total, kth = sum_largest(bounds, maxima, k, buffer)
     if len(out) == 0:
         return 0, total
     tie_to = kth * (1 + slack)

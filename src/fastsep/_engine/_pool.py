@@ -67,6 +67,15 @@ class Pool:
         """The rows that may reach the threshold. `remember` or `release` each before the next claim overwrites them."""
         return self._claimed[: pool.claim(self.bounds, self.maxima, threshold, self._claimed)]
 
+    def claim_few(self, threshold: float, most: int) -> Rows | None:
+        """As `claim`. But if more than `most` rows may reach the threshold, claim none and return None."""
+        rows = self._claimed[: most + BLOCK]
+        rows = rows[: pool.claim(self.bounds, self.maxima, threshold, rows)]
+        if len(rows) <= most:
+            return rows
+        self.release(rows)
+        return None
+
     def release(self, rows: Rows) -> None:
         """Undo a claim."""
         self.remember(rows, self.bounds[rows], 0.0)

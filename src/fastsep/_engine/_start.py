@@ -1,4 +1,4 @@
-"""How a run gets its first lazy upper bounds: from a sweep over all candidates, or on coverage from less."""
+"""How a run gets its first lazy upper bounds: from a sweep over all candidates, or on weighted coverage from less."""
 
 import sys
 
@@ -11,24 +11,19 @@ from ..objectives._columns import CoverageModel
 from ..objectives._compiled import CompiledOracle
 from . import _tuning
 from ._counting import CountingOracle
-from ._coverage_pools import DeferredPool, LengthPool
+from ._deferred_pool import DeferredPool
 from ._pool import Pool
 
 
 def start_pool(f: Objective, oracle: CountingOracle, allowed: Rows | None, k: int | None) -> tuple[Pool, int]:
     """Begin the run of an open oracle. Return its pool, and how many rows may be picked. See `RunState`."""
     compiled = compiled_of(f)
-    if k is not None and isinstance(compiled, CoverageModel) and compiled.work >= _tuning.SWEEP_ALWAYS_BELOW:
-        if len(compiled.weights):
-            deferred = _deferred_pool(compiled, oracle, allowed, k)
-            if deferred is not None:
-                oracle.count(deferred.available)
-                oracle.inner.begin_run(deferred.found if len(oracle.initial) == 0 else None)
-                return deferred, deferred.available
-        elif allowed is None and len(oracle.initial) == 0:
-            oracle.count(compiled.n)
-            oracle.begin_run()
-            return LengthPool(compiled.matrix.indptr), compiled.n
+    if k is not None and isinstance(compiled, CoverageModel) and len(compiled.weights):
+        deferred = _deferred_pool(compiled, oracle, allowed, k)
+        if deferred is not None:
+            oracle.count(deferred.available)
+            oracle.inner.begin_run(deferred.found if len(oracle.initial) == 0 else None)
+            return deferred, deferred.available
     singletons, available = oracle.singletons(allowed)
     oracle.begin_run()
     return Pool(singletons), available
@@ -38,6 +33,8 @@ def _deferred_pool(
     coverage: CoverageModel, oracle: CountingOracle, allowed: Rows | None, k: int
 ) -> DeferredPool | None:
     """A pool that defers its singletons, or None if a sweep would serve the run better."""
+    if coverage.work < _tuning.SWEEP_ALWAYS_BELOW:
+        return None
     may_pick_all = allowed is None and len(oracle.initial) == 0
     if may_pick_all:
         # An objective that is run twice is likely to be run often. Then one sweep, which it keeps, is cheaper.

@@ -1,7 +1,7 @@
 """The engine's tuned constants, mostly for LS+GS and its relatives. No guarantee on the value depends on them.
 
 They trade rounds against queries and against value, and none is a time. `asv_bench.reports.experiments` checks them:
-each group names the sections of that report that it moves.
+each group names the sections of that report that it moves. `asv_bench.reports.ablation` switches off each special case.
 """
 
 # ---- The paper's parameters, by default. Sections: real, synthetic.
@@ -18,7 +18,8 @@ DEFAULT_ALPHA = 0.9
 # LinearSeq is skipped if the best singletons bracket OPT within this factor. Any constant gives the theorem, and up
 # to here LinearSeq costs more than the thresholds that it saves.
 WIDEST_BRACKET = 64
-# To value a list of best singletons longer than this, every so-manyth of them is tried first.
+# To value a list of best singletons longer than this, every so-manyth of them is tried first. That saves up to a tenth
+# of a run.
 LONG_BRACKET_LIST = 256
 BRACKET_LIST_STRIDE = 8
 # The first threshold is at most this many times the paper's. From a lower start, the best candidates are shuffled in
@@ -67,23 +68,35 @@ LONGEST_FIRST_LINE = 256
 SMALLEST_WINDOW = 32
 WINDOW_GROWTH = 2
 
+# A window is found by guessing its depth: the logarithm of the highest bound over its lowest. The guess starts here,
+# is corrected by at most this factor at a time, and is given up if it finds so many times the candidates wanted.
+# Selecting the best bounds instead takes no more rounds, but up to a quarter longer on a graph with hubs.
+FIRST_DEPTH = 0.05
+GREATEST_DEPTH = 10
+DEPTH_CORRECTION = 2
+GREATEST_OVERSHOOT = 4
+
 # A longer line makes more picks a round, and wastes more queries where its members overlap.
 SHORTEST_LINE = 64
 LONGEST_LINE = 8192
 # The next line is this multiple of the picks that the last one made.
 LINE_GROWTH = 3
-# While lines are paused, a window should still hold this many candidates after its refresh.
+# While lines are paused, a window should still hold this many candidates after its refresh. Without pauses, a chain
+# of overlapping rows takes nearly twice the rounds.
 SURVIVORS_WHILE_PAUSED = 8
 
 # A line that is not strict keeps a candidate that loses epsilon of its gain, plus this multiple of epsilon up to a cap.
+# With epsilon alone, a run takes up to twice the rounds.
 EXTRA_LOSS_PER_EPSILON = 2
 GREATEST_EXTRA_LOSS = 0.1
-# A strict line settles for near-greedy picks if the exact ones, plus one, are this many times fewer.
+# A strict line settles for near-greedy picks if the exact ones, plus one, are this many times fewer. Otherwise
+# features that all overlap a little take a third more rounds.
 NEAR_PICKS_ADVANTAGE = 2
-# Windows stop being strict if the ties for the best gain are this many times the picks that a line made.
+# Windows stop being strict if the ties for the best gain are this many times the picks that a line made. Otherwise a
+# ring takes twenty times the rounds.
 TIES_PER_PICK_TO_SHUFFLE = 32
 
-# ---- Starting without a sweep. None of these changes a result. The asv benchmark `Reads` checks them.
+# ---- Starting without a sweep. None changes a result. A sweep would more than double the time of few picks.
 
 # With less work than this in a sweep, avoiding it costs about as much as making it.
 SWEEP_ALWAYS_BELOW = 1 << 20

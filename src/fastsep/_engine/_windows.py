@@ -35,6 +35,8 @@ class Windows:
         first_length = round_budget.k // _tuning.PICKS_PER_FIRST_LINE_PLACE
         self._line_length = min(max(first_length, _tuning.SHORTEST_LINE), _tuning.LONGEST_FIRST_LINE)
         self._window_size = self._line_length
+        self._outside_bound = math.inf  # on the gains outside the last window
+        self._depth_per_row = _tuning.FIRST_DEPTH / self._window_size  # the fall in log(bound) from row to row
         self._pause_length = 0
         self._pause_left = 0
 
@@ -44,11 +46,36 @@ class Windows:
         # A run that cannot risk a round without a pick refreshes the whole pool, which is sure to give one.
         self._window_size = min(self._window_size, n)
         size = self._window_size if self._round_budget.affords(1) else n
+        window: Rows | None = None
         if len(good) >= size:
-            return good, pool.highest()
+            window = good
+        elif self._is_strict or size == n:
+            pool.release(good)
+        else:
+            window = self._claim_by_depth(pool, good, size)
+
+        if window is None:  # selecting the best is slower, but keeps ties in index order and misses none
+            window = pool.best(size)[0]
+            self._outside_bound = float(pool.bounds[window].min()) if len(window) == size else 0.0
+        else:
+            self._outside_bound = pool.highest()
+        return window, self._outside_bound
+
+    def _claim_by_depth(self, pool: Pool, good: Rows, size: int) -> Rows | None:
+        """Guess the level that about `size` bounds reach, and claim those. None if there prove to be far too many."""
+        top = pool.highest()
+        if self._outside_bound > 0:
+            top = min(top, self._outside_bound)
+        depth = min(self._depth_per_row * size, _tuning.GREATEST_DEPTH)
+        level = max(top * math.exp(-depth * _NUDGED), math.ulp(0))
         pool.release(good)
-        window = pool.best(size)[0]
-        return window, float(pool.bounds[window].min()) if len(window) == size else 0.0
+        window = pool.claim_few(level, _tuning.GREATEST_OVERSHOOT * size)
+
+        correction = 1 / _tuning.DEPTH_CORRECTION
+        if window is not None:
+            correction = _clip(size / max(len(window), 1), correction, _tuning.DEPTH_CORRECTION)
+        self._depth_per_row = min(self._depth_per_row * correction, _tuning.GREATEST_DEPTH / size)
+        return window
 
     def least_gain(self, outside_bound: float) -> float:
         """The least refreshed gain that is worth a place in the line. A run that is short of rounds asks for less."""

@@ -9,9 +9,7 @@ import scipy.sparse as sp
 from fastsep_kernels.runtime import tiers
 from fastsep_kernels.selection import pool, sampling, top_k
 
-from .._engine._coverage_pools import LengthPool
 from .._input import _scalars
-from .._input._arrays import frozen
 from .._input._scan import compile_parallel_scans
 from ..algorithms._small_greedy import is_small, solve_batch, solve_small
 from ..objectives._base import Objective, check_is_objective, compiled_of, internals_of
@@ -149,5 +147,3 @@ def _warm_pool() -> None:
     pool.remember(bounds, rows, rows[:0], bounds, 1.0)
     top_k.largest(bounds, 1)
     sampling.draw_to_end(rows, 1, bounds[:0])
-    for index_type in np.int32, np.int64:
-        LengthPool(frozen(np.zeros(2, index_type)))

@@ -2,7 +2,7 @@
 
 Without costs this is one pass of greedy that skips what does not fit. With costs, ranking by gain per cost can be
 beaten without limit by one costly candidate, so several passes rank in different ways and the best one is kept.
-docs/methods.md lists what is proven for each constraint.
+docs/maximize.md lists what is proven for each constraint.
 
 Source, for a budget: Khuller, Moss and Naor, "The budgeted maximum coverage problem", and Leskovec et al.,
 "Cost-effective outbreak detection in networks".

@@ -82,6 +82,7 @@ def _result(f: Objective, singletons: Floats, picks: Rows, gains: Floats, outcom
         method="greedy",
         n_queries=int(queries),
         n_rounds=int(rounds),
+        n_iter=0,
         stop_reason="k",
         labels=labels_at(f.labels, picks),
         _problem=Problem(token_of(f), k),

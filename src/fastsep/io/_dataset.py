@@ -94,7 +94,7 @@ class Dataset:
             cap: For "saturate", the most that an item counts for; 1 by default.
             n_neighbors: For points, only this many of its nearest candidates reach an item.
             sphere_radius: For latitudes and longitudes; the Earth's mean radius in metres by default.
-            approximate: For points, find the `n_neighbors` with an index, as in `from_points`.
+            approximate: For points, find the `n_neighbors` with an index, which is faster and misses a few.
             n_threads: The most threads for the search among points.
             progress: Show how far that search has come.
 

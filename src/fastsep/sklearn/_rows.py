@@ -61,7 +61,7 @@ class RowSelector(BaseEstimator):
         n_neighbors: For facility location: pick greedily, and let only this many of its nearest rows stand for a row.
             By default the rows are those of `fastsep.medoids`.
         random_state: Seeds that search.
-        approximate: Find the `n_neighbors` with an index, as in `FacilityLocation.from_points`.
+        approximate: Find the `n_neighbors` with an index, which is far faster on many rows and misses a few.
 
     Attributes:
         indices_: The positions of the kept rows, the most telling first; with `per_class`, one class after another.

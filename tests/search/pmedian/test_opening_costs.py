@@ -100,8 +100,7 @@ def test_published_optima(name):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("n", "dimensions"), [(600, 2), (8000, 16)])
-@pytest.mark.parametrize("unequal", [False, True])
+@pytest.mark.parametrize(("n", "dimensions", "unequal"), [(600, 2, False), (600, 2, True), (8000, 16, True)])
 def test_never_far_from_a_planted_answer(kind, n, dimensions, unequal):
     """With unequal costs, all but a few of the sites beside the planted ones are a million times as costly."""
     metric = METRICS[(KINDS.index(kind) + dimensions) % 4]

@@ -1,15 +1,13 @@
-"""Pools that start a run on coverage from the lengths of its rows, without a sweep over the matrix.
+"""A pool that starts a run on weighted coverage from the lengths of its rows, without a sweep over the matrix.
 
-Without weights, a row's singleton gain is its length. With weights, its length times the largest weight is an upper
-bound on that gain, and a run of few picks never gets down to most of those bounds. So their singletons, each of which
-would read many scattered weights, need never be found. This is the paper's top pruning, one step sooner.
+A row's length times the largest weight is an upper bound on its singleton gain, and a run of few picks never gets down
+to most of those bounds. So their singletons, each of which would read many scattered weights, need never be found. This
+is the paper's top pruning, one step sooner.
 """
 
 import math
 
 import numpy as np
-
-from fastsep_kernels.selection import pool
 
 from .._input._arrays import Floats, Rows
 from ..objectives._compiled import CompiledOracle
@@ -18,18 +16,6 @@ from ._pool import SLACK, SUM_ROUNDING, Pool
 
 # In the pool, a row whose singleton is not yet found stands at the least positive float: below all others, but gaining.
 _DEFERRED = math.ulp(0)
-
-
-class LengthPool(Pool):
-    """The pool of a run on unweighted coverage in which every row may be picked, and none is picked yet."""
-
-    def __init__(self, indptr: np.ndarray) -> None:
-        self._indptr = indptr
-        self._allocate(len(indptr) - 1)
-        pool.start_from_lengths[indptr.dtype.char](indptr, self.bounds, self.maxima)
-
-    def singletons(self) -> Floats:
-        return np.diff(self._indptr).astype(np.float64)
 
 
 class DeferredPool(Pool):
@@ -95,6 +81,10 @@ class DeferredPool(Pool):
     def claim(self, threshold: float) -> Rows:
         self.complete_to(threshold)
         return super().claim(threshold)
+
+    def claim_few(self, threshold: float, most: int) -> Rows | None:
+        self.complete_to(threshold)
+        return super().claim_few(threshold, most)
 
     def highest(self) -> float:
         highest = super().highest()
