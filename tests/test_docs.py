@@ -130,3 +130,49 @@ def test_the_package_docstring():
 def test_ci_runs_the_readmes_test_command():
     command = re.search(r"^pip install .* pytest.*$", (ROOT / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
     assert command.group() in (ROOT / ".ci" / "run").read_text().splitlines()
+
+
+def column(page, report, name, table=0):
+    """A column of a generated table, by the first cell of each row. Of columns with one name, it is the last."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    block = re.search(rf"<!-- report: {report} -->\n(.*?)<!-- end -->", text, re.DOTALL)[1].strip().split("\n\n")[table]
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in block.splitlines())
+    at = max(at for at, title in enumerate(header) if title == name)
+    return {row[0]: row[at] for row in rows}
+
+
+def figures(cells):
+    return [float(re.match(r"[\d,.]+", cell)[0].replace(",", "")) for cell in cells.values()]
+
+
+def headline_claims():
+    solving = figures(column("performance.md", "peers", "Against the faster that finished", table=1))
+    yield f"{min(solving):.0f} to {max(solving):.0f} times as fast"
+    yield f"(geometric mean {solving[-1]:.0f})"
+    yield f"the mean is {figures(column('performance.md', 'peers', 'Against the faster peer'))[-1]:.0f}."
+
+    def first(report, name):
+        return next(iter(column("places-and-embeddings.md", report, name).values()))
+
+    yield f"picks takes [{first('building-places', 'fastsep')}]"
+    yield f"SciPy takes {first('building-places', 'Time')}"
+    yield f"`approximate=True` takes {first('building-embeddings', '`approximate=True`')}"
+    yield "exact search takes " + first("building-embeddings", "faiss's exact search")
+
+    for words, name in ("[within", "`medoids`"), ("and within", "Worst"), ("proves a gap of", "Gap"):
+        yield f"{words} {max(figures(column('how-medoids-works.md', 'medoids-tsplib', name))):.2f}%"
+
+    ours, known, times = (column("how-cover-works.md", "cover", name) for name in ("`cover`", "Best known", "Time"))
+    assert ours == known and all(time.endswith(" ms") for time in times.values())
+    yield f"of {len(ours)} OR-Library instances"
+
+    tables = [column("experiments.md", report, "Time") for report in ("slow-bounded", "slow-power-law")]
+    seconds = [dict(zip(table, figures(table), strict=True)) for table in tables]
+    for words, method in ("LS+GS finishes [", "LS+GS"), ("printed form finishes ", "LS+GS, printed"):
+        low, high = sorted(each["parallel lazy greedy"] / each[method] for each in seconds)
+        yield f"{words}{low:.1f} to {high:.1f} times sooner"
+
+
+def test_the_readmes_figures_are_those_of_the_generated_tables():
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert [claim for claim in headline_claims() if claim not in readme] == []

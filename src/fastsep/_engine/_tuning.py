@@ -90,7 +90,7 @@ SURVIVORS_WHILE_PAUSED = 8
 EXTRA_LOSS_PER_EPSILON = 2
 GREATEST_EXTRA_LOSS = 0.1
 # A strict line settles for near-greedy picks if the exact ones, plus one, are this many times fewer. Otherwise
-# features that all overlap a little take a third more rounds.
+# features that all overlap a little take a fifth more rounds.
 NEAR_PICKS_ADVANTAGE = 2
 # Windows stop being strict if the ties for the best gain are this many times the picks that a line made. Otherwise a
 # ring takes twenty times the rounds.
