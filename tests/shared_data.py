@@ -99,3 +99,19 @@ def graph(name):
     loops = np.arange(len(ids), dtype=np.int32)
     places = np.concatenate([u, v, loops]), np.concatenate([v, u, loops])
     return sp.csr_array((np.ones(len(places[0]), bool), places))
+
+
+def coquimbo():
+    """The one-way arcs (from, to, metres), and each node's id and population."""
+    with lzma.open(DATA / "roads" / "coquimbo-roads.csv.xz", "rt") as text:
+        tails, heads, metres = np.loadtxt(text, delimiter=",", skiprows=1).T
+    with lzma.open(DATA / "roads" / "coquimbo-nodes.csv.xz", "rt") as text:
+        nodes, people = np.genfromtxt(text, delimiter=",", skip_header=1, usecols=(0, 3), filling_values=0).T
+    return (tails.astype(int), heads.astype(int), metres), nodes.astype(int), people
+
+
+def roads(name):
+    """The ends of the two-way edges of a road graph, from 0, and seeded lengths, since the file has none."""
+    with lzma.open(DATA / "graphs" / f"{name}.gr.xz", "rt") as text:
+        tails, heads = np.loadtxt(text, skiprows=1, dtype=np.int64).T - 1
+    return tails, heads, np.random.default_rng(0).lognormal(4.5, 0.7, len(tails))

@@ -116,6 +116,14 @@ def copies(n, groups):
     return _pattern(np.arange(n), np.arange(n) % groups, (n, groups))
 
 
+def streets(n):
+    """The two-way roads of a square grid of about n nodes, with log-normal lengths of about 1."""
+    nodes = np.arange(round(n**0.5) ** 2, dtype=np.int32).reshape(round(n**0.5), -1)
+    tails, heads = np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()], np.r_[nodes[1:].ravel(), nodes[:, 1:].ravel()]
+    lengths = np.random.default_rng(0).lognormal(0, 0.7, len(tails))
+    return sp.csr_array((np.r_[lengths, lengths], (np.r_[tails, heads], np.r_[heads, tails])))
+
+
 class Workload(NamedTuple):
     title: str
     objective: str

@@ -1,6 +1,7 @@
 """The names of the top-level package."""
 
 from . import algorithms
+from ._geometry._network import Network
 from ._input._warnings import InputWarning
 from ._result import Progress, Result
 from ._solve._centers import centers
@@ -33,6 +34,7 @@ __all__ = [
     "InputWarning",
     "LogDeterminant",
     "MedoidsResult",
+    "Network",
     "Objective",
     "ObjectiveWarning",
     "Oracle",

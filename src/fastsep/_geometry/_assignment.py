@@ -65,7 +65,10 @@ class Assignment(NamedTuple):
         return sites[np.argsort(-weight[sites], kind="stable")]
 
 
-def assign(space: Space, sites: Rows) -> Assignment:
-    """Give each client the nearest of these sites, in float64. In a table, a tie goes to the one listed first."""
-    distances, places = space.nearest_exactly(sites, 1)
+def assign(space: Space, sites: Rows, radius: float = np.inf) -> Assignment:
+    """Give each client the nearest of these sites, in float64. In a table, a tie goes to the one listed first.
+
+    A client that is at `radius` or beyond may be left unserved.
+    """
+    distances, places = space.nearest_exactly(sites, 1, radius)
     return Assignment(places[:, 0], np.ascontiguousarray(distances[:, 0])).renumbered(sites)

@@ -2,8 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from .._input._points import Points, sites_and_clients
+from .._input import _points, _vectors
+from .._input._labels import Names, NodeIds
+from .._input._points import Points
 from ._metrics import Metric, metric_named
+from ._network import read_nodes
 
 
 class Coordinates(NamedTuple):
@@ -17,5 +20,23 @@ class Coordinates(NamedTuple):
 def read_coordinates(points: Any, demand: Any, metric: Any, sphere_radius: Any, labels: Any) -> Coordinates:
     """Check the public arguments of these names."""
     measure = metric_named(metric, sphere_radius)
-    sites, clients = sites_and_clients(points, demand, measure.name, labels)
+    if measure.network is not None:
+        at_nodes = read_nodes(measure.network, points, "points")
+        sites = at_nodes._replace(labels=at_nodes.labels if labels is None else _own_labels(labels, at_nodes))
+        return Coordinates(sites, sites if demand is None else read_nodes(measure.network, demand, "demand"), measure)
+    sites, clients = _points.sites_and_clients(points, demand, measure.name, labels)
     return Coordinates(sites, clients, measure.fitted(sites.values, clients.values))
+
+
+def _own_labels(labels: Any, at_nodes: Points) -> Names | None:
+    """The caller's labels for points at nodes. Values may still go by the index of the points' Series."""
+    assert at_nodes.labels is not None
+    index = at_nodes.labels.aliases if isinstance(at_nodes.labels, NodeIds) else at_nodes.labels
+    return _vectors.row_labels(labels, index, len(at_nodes.values))
+
+
+def read_new_clients(sites: Points, data: Any, name: str, metric: Metric) -> tuple[Points, Points]:
+    """Check more clients for sites that were read before, and return both in one form."""
+    if metric.network is not None:
+        return sites, read_nodes(metric.network, data, name)
+    return _points.alike(sites, _points.read(data, name, metric.name), name, metric.name)

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from .._input import _scalars
 from .._input._axes import FUNCTION
 from . import _cdist
+from ._network import Network
 
 METRICS = ("euclidean", "sqeuclidean", "cosine", "manhattan", "jaccard", "haversine")
 _EARTH_MEAN_RADIUS = 6_371_008.8  # metres
@@ -37,6 +38,7 @@ class Metric(NamedTuple):
         function: In place of `between`, the user's function of one site and one client.
         scale: What `fitted` has learnt of the points' spread.
         has_means: Whether the mean of some points is a point among them. It is not if they are keys, or have gaps.
+        network: The roads to measure along. A point is then the position of its node.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Metric(NamedTuple):
     function: Callable[[Any, Any], Any] | None = None
     scale: np.ndarray | None = None
     has_means: bool = True
+    network: Network | None = None
 
     @property
     def is_built_in(self) -> bool:
@@ -56,7 +59,9 @@ class Metric(NamedTuple):
 
     @property
     def argument(self) -> Any:
-        """The name or the function that `metric_named` takes for this metric."""
+        """The name, the function or the network that `metric_named` takes for this metric."""
+        if self.network is not None:
+            return self.network
         return self.name if self.function is None else self.function
 
     @property
@@ -92,12 +97,14 @@ def metric_name(metric: Any) -> str | None:
 
 
 def check_metric(metric: Any, others: tuple[str, ...] = ()) -> None:
-    """Refuse what is neither a function, nor a metric's name, nor one of the other names that the caller takes."""
-    if callable(metric) or (isinstance(metric, str) and metric in others) or metric_name(metric) is not None:
+    """Refuse what is no function, network or metric's name, nor one of the other names that the caller takes."""
+    if callable(metric) or isinstance(metric, Network):
+        return
+    if (isinstance(metric, str) and metric in others) or metric_name(metric) is not None:
         return
     raise ValueError(
-        f"metric must be one of {', '.join(map(repr, (*METRICS, *others)))}, a name that SciPy's cdist takes, or a"
-        f" function of two points; got {metric!r}{advice_on_name(metric)}"
+        f"metric must be one of {', '.join(map(repr, (*METRICS, *others)))}, a name that SciPy's cdist takes, a"
+        f" function of two points, or a fastsep.Network; got {metric!r}{advice_on_name(metric)}"
     )
 
 
@@ -116,6 +123,8 @@ def metric_named(metric: Any, sphere_radius: float | None = None, scale: np.ndar
         return _haversine(_scalars.fraction(sphere_radius, "sphere_radius", np.inf))
     if sphere_radius is not None:
         raise ValueError(f"sphere_radius applies to metric='haversine', not to {metric!r}")
+    if isinstance(metric, Network):
+        return Metric("network", power=0, has_means=False, network=metric)
     if name is None:
         return Metric(FUNCTION, power=0, function=metric, has_means=False)
     if name not in METRICS:

@@ -18,6 +18,7 @@ from ._meter import meter
 from ._metrics import nonzero_rows, unchanged
 from ._points import PointSpace, fastest_precision
 from ._products import Precision
+from ._roads import NetworkSpace
 from ._trees import check_pairs_fit
 from ._workers import spans
 
@@ -31,6 +32,7 @@ _BYTES_PER_SPARSE_PAIR = 48
 # amount whose square is still above 0. The pairs that this lets in are dropped afterwards.
 _RADIUS_SLACK = 1 + 1e-9
 _TINY_RADIUS = 1e-150
+_PATH_ROUNDING = 1e-13
 
 
 def distances(
@@ -49,6 +51,13 @@ def distances(
     count = None if n_neighbors is None else _scalars.count(n_neighbors, "n_neighbors", least=1)
     n_threads = _scalars.threads(n_threads)
     wants_every_pair = radius is None and count is None
+    if coordinates.metric.network is not None:
+        if approximate:
+            raise ValueError("`approximate=True` does not apply to a network, whose exact search is fast; leave it out")
+        roads = NetworkSpace.of(coordinates.metric.network, coordinates.sites, coordinates.clients)
+        roads.n_threads = n_threads
+        with meter(progress, None) as roads.advance:
+            return _along_roads(roads, radius, count)
     space = _space(coordinates, wants_every_pair)
     space.n_threads = n_threads
     if approximate:
@@ -78,6 +87,20 @@ def distances(
     if radius is not None:
         pairs = _without_far_pairs(pairs, radius)
     return _among_all_points(pairs, space, shape)
+
+
+def _along_roads(space: NetworkSpace, radius: float | Floats | None, count: int | None) -> Any:
+    sites = np.arange(space.shape[0])
+    if radius is not None:  # Lengths that add up to the radius are within it, however their sum is rounded.
+        radius = radius * (1 + _PATH_ROUNDING) + _TINY_RADIUS
+    if count is not None and 0 not in space.shape:
+        pairs = _by_site(*space.nearest(sites, min(count, len(sites))), space.shape)
+        return pairs if radius is None else _without_far_pairs(pairs, radius)
+    if radius is None and count is None:
+        _check_table_fits(space.shape)
+        return space.every_pair()
+    site_radii = np.broadcast_to(np.inf if radius is None else radius, len(sites))
+    return space.within_both(sites, site_radii, np.full(space.shape[1], np.inf))
 
 
 def _space(coordinates: Coordinates, wants_every_pair: bool) -> PointSpace:
@@ -120,13 +143,18 @@ def _advice(space: PointSpace, count: int | None) -> str:
     return f"pass {'`n_neighbors=` and ' if count is None else ''}`approximate=True` for a far faster one"
 
 
-def _every_pair(space: PointSpace) -> np.ndarray:
-    n_sites, n_clients = space.shape
+def _check_table_fits(shape: tuple[int, int]) -> None:
+    n_sites, n_clients = shape
     what = f"a distance for each of {n_sites:,} x {n_clients:,} pairs"
     remedy = "pass n_neighbors or a radius"
     if n_sites * n_clients > _MAX_DENSE_PAIRS:
         raise ValueError(f"{what} is past the limit of {_MAX_DENSE_PAIRS:,}; {remedy}, or use fastsep.medoids")
     check_memory(_BYTES_PER_DENSE_PAIR * n_sites * n_clients, what, remedy)
+
+
+def _every_pair(space: PointSpace) -> np.ndarray:
+    n_sites, n_clients = space.shape
+    _check_table_fits(space.shape)
     table = space.every_pair()
     if space.metric.name == "cosine":
         table[np.setdiff1d(np.arange(n_sites), nonzero_rows(space.sites.raw))] = np.inf

@@ -187,7 +187,7 @@ class PointSpace(Space):
         keys, places = self._nearest_keys(sites, count)
         return np.where(places < 0, np.inf, self._to_distances(keys)), places
 
-    def nearest_exactly(self, sites: Rows, count: int) -> tuple[Floats, np.ndarray]:
+    def nearest_exactly(self, sites: Rows, count: int, radius: float = np.inf) -> tuple[Floats, np.ndarray]:
         """Measure the sites that a search finds again. Where one that it left out may be nearer, search more finely."""
         if self.is_exact or len(sites) == 0:
             return self.nearest(sites, count)

@@ -4,6 +4,7 @@ All pairs never exist at once. A subclass produces them a tile at a time, and a 
 compare *keys*, which order a client's sites as their distances do but are cheaper, such as squared distances.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -45,6 +46,14 @@ class Cell(NamedTuple):
     distances: np.ndarray  # sites by clients
 
 
+class Routes(NamedTuple):
+    """Which sites have a route to which clients. Those that have the same routes may be taken together as a *class*."""
+
+    lists: Any  # a `csr_array` of the classes of sites by those of clients, with an entry for each route
+    site_classes: Rows  # per site
+    client_counts: Rows  # per class of clients
+
+
 class _Pairs(NamedTuple):
     """Listed pairs, site by site."""
 
@@ -66,6 +75,8 @@ class Space(ABC):
         pair_work: The mean cost of finding one distance, in reads of a table's entry.
         holds_every_pair: Whether the distances are the input, so that reading all of them is affordable.
         prunes_far_pairs: Whether a search passes over most far pairs, so that many sites cost little more than few.
+        follows_paths: Whether a distance is found by passing all that is nearer, so that a far pair is costly.
+        has_short_side: Whether the sites or the clients are so few that listing all the near pairs is affordable.
         parts_are_cheap: Whether `among` copies nothing, and measuring fewer clients takes less time in proportion.
         may_be_slow: Whether a pair may take any time at all, so that none should be measured without need.
         is_symmetric: Whether the sites are the clients, and one measurement serves both directions.
@@ -80,6 +91,8 @@ class Space(ABC):
     pair_work = 1.0
     holds_every_pair = False
     prunes_far_pairs = False
+    follows_paths = False
+    has_short_side = False
     parts_are_cheap = False
     may_be_slow = False
     is_symmetric = False
@@ -89,9 +102,9 @@ class Space(ABC):
     n_threads: int | None = 1
     advance: Callable[[float], None] = staticmethod(lambda share: None)
 
-    @abstractmethod
     def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
-        """Every pair of these sites, once."""
+        """Every pair of these sites, once. A space that has its own `nearest` and `within` needs none."""
+        raise NotImplementedError
 
     def _counted_tiles(self, sites: Rows) -> Iterator[PlacedTile]:
         for placed in self._tiles(sites):
@@ -147,8 +160,14 @@ class Space(ABC):
         return 0.0
 
     def longest(self) -> float:
-        """The largest finite distance. It is asked for only where some pair has no route, and so only of tables."""
+        """No finite distance is larger. It is asked for only where some pair has no route."""
         raise NotImplementedError
+
+    def routes(self, sites: Rows, clients: Rows) -> Routes:
+        """The routes among these sites and clients. It too is asked for only where some are missing."""
+        radii = np.zeros(self.shape[1])
+        radii[clients] = np.inf
+        return Routes(self.within(sites, radii), np.arange(len(sites)), np.isinf(radii).astype(np.int64))
 
     def _to_distances(self, keys: Floats) -> Floats:
         return keys
@@ -189,8 +208,8 @@ class Space(ABC):
         keys, places = self._nearest_keys(sites, count)
         return self._to_distances(keys), places
 
-    def nearest_exactly(self, sites: Rows, count: int) -> tuple[Floats, np.ndarray]:
-        """`nearest`, in no order, and to the precision of float64."""
+    def nearest_exactly(self, sites: Rows, count: int, radius: float = math.inf) -> tuple[Floats, np.ndarray]:
+        """`nearest`, in no order, and to the precision of float64. It may leave out the sites at `radius` or beyond."""
         return self.nearest(sites, count)
 
     def within(self, sites: Rows, radii: Floats) -> Any:

@@ -80,3 +80,18 @@ LEAST_RECALL = 0.6
 # The codes name the first of these multiples of the neighbours that finds this share of those in the probed cells.
 SHORTLIST_FACTORS = (2, 4, 8)
 SHARE_THAT_CODES_MUST_FIND = 0.94
+
+# Networks [`asv_bench.reports.networks`]
+
+# Settling one node, in reads of a table's entry; and how often a search for the nearest sites usually settles each.
+PATH_WORK_PER_NODE = 64
+USUAL_NEAREST_COUNT = 3
+# A thread takes searches that meet about this many nodes at a time. So many such pieces make a wave, after which their
+# size is set anew; it grows by at most this factor, since Ctrl-C waits for a piece.
+PATH_PIECE_NODES = 1 << 16
+PATH_WAVE_PIECES = 64
+PATH_PIECE_GROWTH = 8
+# So many searches of the whole network take no longer than a solver's passes over it do.
+FEW_SEARCHES = 256
+# A solver gets a table of up to this many pairs, if that takes few searches or they meet no more nodes than this.
+MAX_TABULATED_PATHS = 1 << 22

@@ -44,6 +44,10 @@ class ColumnNames(Names):
     """The header of a polars or Arrow table. Every such table has one, so it need not be meant as labels."""
 
 
+class NodeIds(Names):
+    """The nodes at which some points are. Another column of their frame goes by its index, whatever the ids are."""
+
+
 def names(labels: Iterable[Hashable]) -> Names:
     """The labels as `Names`; the same object if they are, so that its table of positions is built only once."""
     return labels if isinstance(labels, Names) else Names(labels)

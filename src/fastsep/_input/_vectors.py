@@ -15,6 +15,7 @@ from ._frames import Keyed, keyed
 from ._labels import (
     ColumnNames,
     Names,
+    NodeIds,
     are_numbering,
     is_integer,
     is_missing,
@@ -65,7 +66,7 @@ def _labels_or_aliases(given: Keyed, labels: Names, name: str) -> Names:
     if not aliases or keys == labels:
         return labels
     is_of_same_frame = given.indexed and keys == aliases
-    if _has_all(keys, labels):
+    if _has_all(keys, labels) and not (is_of_same_frame and isinstance(labels, NodeIds)):
         if is_of_same_frame and labels.places:
             warn(
                 f"{name} is matched to the labels, though its index is also that of the rows; pass .to_numpy() if it"

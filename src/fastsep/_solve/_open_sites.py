@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._geometry._assignment import assign
+from .._geometry._coordinates import read_new_clients
 from .._geometry._metrics import metric_named
 from .._geometry._tables import DistanceTable
-from .._input import _distances, _points
+from .._input import _distances
 from .._input._arrays import Labels, Rows
 from .._input._labels import Names, are_numbering, rows_of
 from .._input._points import Points
@@ -24,7 +25,7 @@ class OpenSites(NamedTuple):
     rows: Rows  # rising
     labels: tuple[Hashable, ...] | None
     n_sites: int  # open or not
-    metric: Any  # a name, or the user's function
+    metric: Any  # a name, the user's function, or a network
     sphere_radius: float | None
     points: Any = None  # their coordinates, unless the distances were given
     columns: Labels | None = None  # as in `Points`, and so are `largest` and `crs`
@@ -68,9 +69,7 @@ class OpenSites(NamedTuple):
             return assign(DistanceTable(matrix), places).renumbered(row_at).sites
         sites = Points(self.points, None, self.columns, self.largest, self.crs)
         metric = metric_named(self.metric, self.sphere_radius, self.metric_scale)
-        sites, clients = _points.alike(
-            sites, _points.read(new_points, "new_points", metric.name), "new_points", metric.name
-        )
+        sites, clients = read_new_clients(sites, new_points, "new_points", metric)
         return assign_points(sites, self.rows, clients, metric).sites
 
     def _places_in(self, index: Names | None, n_rows: int) -> Rows:

@@ -10,6 +10,7 @@ from .._geometry._blas import blas_threads
 from .._geometry._coordinates import Coordinates, read_coordinates
 from .._geometry._functions import search_space
 from .._geometry._metrics import Metric, check_metric
+from .._geometry._roads import NetworkSpace
 from .._geometry._space import Space
 from .._geometry._tables import DistanceTable
 from .._input import _distances, _frames, _scalars, _selections, _vectors
@@ -58,7 +59,7 @@ class SitingInput(NamedTuple):
 
     def _are_at_0_from_themselves(self, points: Rows) -> np.ndarray:
         """A mask of these points, each of which is at 0 from some site. Only fastsep's own metrics need no asking."""
-        if self.coordinates is None or self.coordinates.metric.is_built_in:
+        if self.coordinates is None or self.coordinates.metric.is_built_in or self.coordinates.metric.network:
             return np.ones(len(points), bool)
         return np.array([assign(self.space.among(point), point).distances[0] == 0 for point in points[:, None]], bool)
 
@@ -76,7 +77,11 @@ def subset(points: Points, rows: Rows) -> Points:
 
 def assign_points(sites: Points, site_numbers: Rows, clients: Points, metric: Metric) -> Assignment:
     """Give each client the nearest of all these sites. A result and its `predict` share this, so ties break alike."""
-    space = search_space(sites, clients, metric, site_numbers)
+    space: Space
+    if metric.network is None:
+        space = search_space(sites, clients, metric, site_numbers)
+    else:
+        space = NetworkSpace.of(metric.network, sites, clients)
     return assign(space, np.arange(len(site_numbers))).renumbered(site_numbers)
 
 
@@ -111,9 +116,12 @@ def read_siting(
 def from_coordinates(coordinates: Coordinates, clients_are_sites: bool) -> SitingInput:
     """The input in which every client weighs 1, and any site may be opened."""
     sites, clients, metric = coordinates
-    return _unweighted(
-        search_space(sites, clients, metric), coordinates, sites.labels, clients.labels, clients_are_sites
-    )
+    space: Space
+    if metric.network is None:
+        space = search_space(sites, clients, metric)
+    else:
+        space = NetworkSpace.of(metric.network, sites, clients).for_siting()
+    return _unweighted(space, coordinates, sites.labels, clients.labels, clients_are_sites)
 
 
 def _from_table(distances: Any, labels: Any, weights: Any) -> SitingInput:

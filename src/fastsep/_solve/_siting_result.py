@@ -54,6 +54,7 @@ class SitingResult(ABC):
         Args:
             new_points: Their coordinates, `(n_new, n_dimensions)`. After `metric="precomputed"`, their distances from
                 all the sites, `(n_sites, n_new)`; if both tables have labels, the rows are matched by label.
+                After a `Network`, their node ids, `(n_new,)`.
 
         Returns:
             The site's row number for each, `(n_new,)`, or -1 where there is no route to an open site.

@@ -121,7 +121,7 @@ class LazyDistances:
             may_be_nearer = np.flatnonzero(estimates[:, 0] < self.upper_bounds[clients])
             clients = clients[may_be_nearer]
             space = space.among(may_be_nearer)
-        nearest = assign(space, sites)
+        nearest = assign(space, sites, float(self.upper_bounds[clients].max(initial=0)))
         is_nearer = nearest.distances < self.upper_bounds[clients]
         self.upper_bounds[clients[is_nearer]] = nearest.distances[is_nearer]
         self.served_by[clients[is_nearer]] = nearest.sites[is_nearer]

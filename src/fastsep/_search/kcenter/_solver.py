@@ -131,7 +131,9 @@ class KCenterSolver:
         """All the clients that count, if they are few; otherwise some of the farthest, and as many at random."""
         upper_bounds = self._distances.upper_bounds
         clients = np.flatnonzero(upper_bounds >= 0)
-        count = max(_tuning.FIRST_ACTIVE_PER_PICK * self._state.k, _tuning.MIN_FIRST_ACTIVE)
+        follows_paths = self._state.space.follows_paths
+        per_pick = _tuning.FIRST_ACTIVE_PER_PICK_ON_PATHS if follows_paths else _tuning.FIRST_ACTIVE_PER_PICK
+        count = max(per_pick * self._state.k, _tuning.MIN_FIRST_ACTIVE)
         count = min(count, max(self._state.k, _tuning.MAX_FIRST_ACTIVE))
         if len(clients) <= 2 * count:
             return clients
@@ -142,6 +144,8 @@ class KCenterSolver:
         """Whether the default search is over. It counts work and not time, so it repeats."""
         state, iterations = self._state, self._stopping.iterations
         if state.radius == first_radius and iterations < _tuning.DEFAULT_TRIES_TO_IMPROVE:
+            return False
+        if state.space.follows_paths and iterations < _tuning.MIN_DEFAULT_ITERATIONS_ON_PATHS:
             return False
         n_pairs = len(state.allowed) * state.space.shape[1]
         max_work = np.clip(_tuning.DEFAULT_WORK_PER_PAIR * n_pairs, _tuning.MIN_DEFAULT_WORK, _tuning.MAX_DEFAULT_WORK)

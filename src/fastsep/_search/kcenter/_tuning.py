@@ -31,6 +31,8 @@ MAX_DEFAULT_WORK = 1 << 30
 # On a large problem one iteration is more work than that. It still gets up to this many to beat farthest-first.
 DEFAULT_TRIES_TO_IMPROVE = 3
 MAX_DEFAULT_ITERATIONS = 100
+# On a network, fewer leave the radius a tenth or more too large. [`asv_bench.reports.networks`]
+MIN_DEFAULT_ITERATIONS_ON_PATHS = 18
 
 # Work
 
@@ -46,6 +48,7 @@ WORK_PER_DUAL_STEP = 50_000
 FIRST_ACTIVE_PER_PICK = 16
 MIN_FIRST_ACTIVE = 128
 MAX_FIRST_ACTIVE = 4096
+FIRST_ACTIVE_PER_PICK_ON_PATHS = 4  # there each costs a search of its own
 # A cover that misses clients adds this many of them per pick, or this many in all. Fewer make for more rounds.
 NEW_ACTIVE_PER_PICK = 1
 MIN_NEW_ACTIVE = 256

@@ -90,7 +90,11 @@ class EverySiteSearch:
     def _is_affordable(self) -> bool:
         """It is for any table, for few points, and where pools would take as long."""
         state = self._state
-        if state.space.holds_every_pair or self._scan_work() <= _tuning.ALWAYS_AFFORDABLE_WORK:
+        if (
+            state.space.holds_every_pair
+            or state.space.has_short_side
+            or self._scan_work() <= _tuning.ALWAYS_AFFORDABLE_WORK
+        ):
             return True
         work_of_pools = _tuning.PASSES_OF_POOLS * state.space.nearest_work(state.k)
         return self._scan_work() <= work_of_pools and self._entries <= _tuning.DEFAULT_LIST_CAPACITY

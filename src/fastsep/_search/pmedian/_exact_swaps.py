@@ -63,7 +63,7 @@ def swap_in(state: PMedianState, candidates: Rows, clock: Clock) -> bool:
         if len(sites) == 0:
             break
         newcomers = np.full(len(rows), -1)
-        costs = _opening_costs(state, sites)
+        costs = state.site_costs(sites)
         kernels.swap_eagerly(cheapest, _client_lists(state, sites, radii), costs, slot_costs, min_saving, newcomers)
         rows[newcomers >= 0] = sites[newcomers[newcomers >= 0]]
         had_time = True
@@ -77,15 +77,11 @@ def swap_in(state: PMedianState, candidates: Rows, clock: Clock) -> bool:
     return had_time
 
 
-def _opening_costs(state: PMedianState, sites: Rows) -> Floats:
-    return np.zeros(len(sites)) if state.opening_costs is None else state.opening_costs[sites]
-
-
 def _slots(state: PMedianState, n_candidates: int) -> tuple[Rows, Floats]:
     """Each slot's site and its opening cost: the open sites, and an empty slot for each candidate that may join."""
     n_empty = min(state.max_sites - len(state.rows), n_candidates)
     rows = np.append(state.rows, np.full(n_empty, -1))
-    return rows, np.append(_opening_costs(state, state.rows), np.full(n_empty, kernels.EMPTY))
+    return rows, np.append(state.site_costs(state.rows), np.full(n_empty, kernels.EMPTY))
 
 
 def _prohibitive_cost(state: PMedianState) -> float:
@@ -133,7 +129,10 @@ def _batches(state: PMedianState, candidates: Rows, radii: Floats) -> Iterator[_
 
 
 def _sampled_lengths(state: PMedianState, candidates: Rows, radii: Floats) -> Floats:
-    """About how long each candidate's list is, going by a sample of the clients."""
+    """About how long each candidate's list is, going by a sample of the clients, or of the candidates."""
+    if state.space.follows_paths:  # fewer clients would not shorten a search
+        some = candidates[:: _tuning.MIN_SAMPLE_STRIDE]
+        return np.full(len(candidates), state.space.within(some, radii).nnz / len(some))
     stride = max(len(radii) // _tuning.SWAP_LIST_SAMPLE, _tuning.MIN_SAMPLE_STRIDE)
     sample = np.arange(0, len(radii), stride)
     return float(stride) * np.diff(state.space.among(sample).within(candidates, radii[sample]).indptr)

@@ -63,6 +63,6 @@ def _pool(state: PMedianState, judge: PMedianState, rng: np.random.Generator, cl
         parts = [_proposals.best_in_cells(judge, _tuning.CELL_SITES_PER_PICK * state.k, rng, clock)]
     else:
         parts = [_proposals.drawn_by_cost(state, _draws(state), rng)]
-    if state.space.has_means and clock.left() > 0:
+    if (state.space.has_means or state.space.follows_paths) and clock.left() > 0:
         parts.append(_proposals.central(state, _central_per_cluster(state), rng))
     return np.unique(np.concatenate([state.rows, *parts]))

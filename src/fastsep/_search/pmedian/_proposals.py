@@ -23,13 +23,16 @@ def drawn_by_cost(state: PMedianState, count: int, rng: np.random.Generator) -> 
 
     The draws are systematic: evenly spaced along the cumulative cost, with each cluster's clients ordered by distance.
     So a far group that bears one `count`-th of the cost is all but sure to be drawn from.
-
-    The nearest site may be costly to open, so each class of cheap sites adds its own nearest.
     """
     order = _by_cluster_and_distance(state) if len(state.rows) else rng.permutation(len(state.weights))
     cumulative = np.cumsum(_inclusion_chances(state.cost_shares(), count)[order])
     marks = np.arange(rng.random(), cumulative[-1])
     clients = np.unique(order[np.searchsorted(cumulative[:-1], marks, side="right")])
+    return _sites_for(state, clients)
+
+
+def _sites_for(state: PMedianState, clients: Rows) -> Rows:
+    """The nearest site to each of these clients. That may be costly to open, so each cheap class adds its own."""
     sites = _sites_near(state, clients)
     for cheap_sites in state.cheap_classes:
         sites = np.union1d(sites, nearest_of(state, cheap_sites, clients))
@@ -95,6 +98,8 @@ def nearest_of(state: PMedianState, sites: Rows, clients: Rows) -> Rows:
 def central(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> Rows:
     """For each open site, the sites nearest to the point that would serve its clients best; also among the cheap."""
     space = state.space
+    if space.follows_paths:
+        return _around_open_sites(state, per_cluster, rng)
     if not space.has_means:
         return _best_near_open_sites(state, per_cluster, rng)
     centring = _centring_weights(state, space.means_are_best)
@@ -105,6 +110,20 @@ def central(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> 
     if state.cheap_classes:
         found.append(_cheapest_replacements(state, centring))
     return np.unique(np.concatenate(found))
+
+
+def _around_open_sites(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> Rows:
+    """Sites at every scale of distance from each open one: the logarithm of their rank in its cluster is uniform.
+
+    Along roads, judging a site costs as much as trying it, so none is judged here.
+    """
+    order = _by_cluster_and_distance(state)
+    slots, starts, sizes = np.unique(state.slots[order, 0], return_index=True, return_counts=True)
+    starts, sizes = starts[slots >= 0, None], sizes[slots >= 0, None]
+    count = _tuning.TRIES_PER_CENTRAL * per_cluster
+    exponents = (np.arange(count) + rng.random((len(sizes), count))) / count
+    ranks = np.minimum((sizes / 2) ** exponents, sizes - 1).astype(np.int64)
+    return _sites_for(state, np.unique(order[starts + ranks]))
 
 
 def _best_near_open_sites(state: PMedianState, per_cluster: int, rng: np.random.Generator) -> Rows:

@@ -24,11 +24,13 @@ def covering_sites(
     state: PMedianState, limits: SearchLimits, rng: np.random.Generator, n_threads: int | None
 ) -> Rows | None:
     """Cheap sites that reach every client, or as many of those as may open. None if k sites surely cannot."""
-    routes = state.space.within(state.sites, np.where(np.isinf(state.ceilings), np.inf, 0.0))
+    routes, site_classes, client_counts = state.space.routes(state.sites, np.flatnonzero(np.isinf(state.ceilings)))
     routes.data[:] = 1
-    most_reached = np.sort(np.diff(routes.indptr))[-state.max_sites :].sum()
-    if most_reached < np.count_nonzero(np.isinf(state.ceilings)):
+    n_reached = routes @ client_counts
+    if np.sort(n_reached)[-state.max_sites :].sum() < client_counts.sum():
         return None
+    cheapest_first = np.argsort(state.site_costs(state.sites), kind="stable")
+    sites = state.sites[cheapest_first[np.unique(site_classes[cheapest_first], return_index=True)[1]]]  # one a class
     clock = Clock(limits.seconds)
 
     def cheap_cover(costs: Floats, effort: int) -> SetCoverIncumbent:
@@ -42,11 +44,10 @@ def covering_sites(
 
     cover = None
     if state.opening_costs is not None:
-        cheapest = cheap_cover(state.opening_costs[state.sites], _tuning.COVER_EFFORT_WITH_COSTS)
+        cheapest = cheap_cover(state.opening_costs[sites], _tuning.COVER_EFFORT_WITH_COSTS)
         state.bound = max(state.bound, cheapest.bound)  # no distance is negative
         cover = cheapest.rows
     if cover is None or len(cover) > state.max_sites:
-        cover = cheap_cover(np.ones(len(state.sites)), 1).rows
-    widest_first = cover[np.argsort(-np.diff(routes.indptr)[cover], kind="stable")]
-    sites = np.sort(state.sites[widest_first[: state.max_sites]])
-    return _proposals.with_random_sites(state, sites, state.min_sites, rng)
+        cover = cheap_cover(np.ones(len(sites)), 1).rows
+    widest_first = cover[np.argsort(-n_reached[cover], kind="stable")]
+    return _proposals.with_random_sites(state, np.sort(sites[widest_first[: state.max_sites]]), state.min_sites, rng)

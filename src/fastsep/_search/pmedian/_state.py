@@ -124,8 +124,11 @@ class PMedianState(Incumbent):
         """How many sites a good set has, which sizes each step. With opening costs, it goes by the best set so far."""
         return self.max_sites if self.opening_costs is None else max(len(self.rows), 1)
 
+    def site_costs(self, rows: Rows) -> Floats:
+        return np.zeros(len(rows)) if self.opening_costs is None else self.opening_costs[rows]
+
     def opening_cost(self, rows: Rows) -> float:
-        return 0.0 if self.opening_costs is None else float(self.opening_costs[rows].sum())
+        return float(self.site_costs(rows).sum())
 
     @cached_property
     def cheap_classes(self) -> list[Rows]:

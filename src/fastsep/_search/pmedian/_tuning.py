@@ -58,6 +58,8 @@ MIN_CENTRAL_SITES = 16
 # So many of its clients judge them.
 NEAR_SITES_PER_CENTRAL = 24
 CLIENTS_THAT_JUDGE_CENTRAL = 192
+# On a network, this many sites around the open one are tried in place of each. [`asv_bench.reports.networks`]
+TRIES_PER_CENTRAL = 4
 # With time left and nothing saved, those numbers double, up to this factor.
 MAX_BREADTH = 16
 # In a step towards a cluster's geometric median, no client counts as nearer than this share of the mean distance.
