@@ -23,6 +23,21 @@ def siting(max_iter):
     return answers
 
 
+def networks_and_capacities(max_iter):
+    rng = np.random.default_rng(0)
+    nodes = np.arange(30)
+    roads = fs.Network.from_edges(np.tile(nodes, 2), np.append(nodes + 1, rng.permutation(30)) % 30, rng.random(60))
+    on_roads = fs.medoids(nodes, 3, metric=roads, max_iter=max_iter)
+    answers = [(on_roads.predict(nodes).tolist(), on_roads.total_distance)]
+    for reach in {"radius": 1}, {"n_neighbors": 3}:
+        result = fs.maximize(fs.FacilityLocation.from_points(nodes, metric=roads, **reach), 3)
+        answers.append((result.indices.tolist(), result.value))
+    for options in {"k": 3}, {"costs": 1.0}:
+        result = fs.medoids(rng.random((12, 2)), capacities=4, max_iter=0, **options)
+        answers.append((sorted(result.indices.tolist()), result.total_cost))
+    return answers
+
+
 def covers(max_iter):
     f = random_case("coverage", 2, n=40, items=70, density=0.15)[0]
     costs = np.arange(40) % 7 + 1.0
@@ -46,4 +61,4 @@ def builders_and_streams():
 
 
 def answers(max_iter):
-    return siting(max_iter) + covers(max_iter) + builders_and_streams()
+    return siting(max_iter) + networks_and_capacities(max_iter) + covers(max_iter) + builders_and_streams()

@@ -115,3 +115,39 @@ def roads(name):
     with lzma.open(DATA / "graphs" / f"{name}.gr.xz", "rt") as text:
         tails, heads = np.loadtxt(text, skiprows=1, dtype=np.int64).T - 1
     return tails, heads, np.random.default_rng(0).lognormal(4.5, 0.7, len(tails))
+
+
+# The least total cost that is known with capacities. The first four and Holmberg's are proven.
+CAPACITATED = {
+    "cpmp08.txt": 820,
+    "cpmp20.txt": 1005,
+    "SJC2.dat": 33270.94,
+    "SJC4a.dat": 61925.51,
+    "p3038_600.dat": 122710.58,
+    "fnl4461_0100.txt": 548909.01,
+    "holmberg-p1.txt": 8848,
+    "holmberg-p25.txt": 11630,
+    "holmberg-p41.txt": 6589,
+    "holmberg-p71.txt": 25540,
+}
+
+
+def capacitated(name):
+    """The arguments of `medoids` for one of those instances."""
+    first, second, *numbers = np.array((DATA / "capacity" / name).read_text().replace("\0", " ").split(), float)
+    n, numbers = int(first), np.array(numbers)
+    if name.startswith("holmberg"):
+        capacities, costs = numbers[: 2 * n].reshape(n, 2).T
+        loads, *table = numbers[2 * n :].reshape(n + 1, int(second))
+        return {
+            "points": np.array(table),
+            "metric": "precomputed",
+            "costs": costs,
+            "capacities": capacities,
+            "loads": loads,
+        }
+    rows = numbers[: 4 * n].reshape(n, 4)
+    arguments = {"points": rows[:, :2], "k": int(second), "capacities": rows[:, 2], "loads": rows[:, 3]}
+    if name.startswith("cpmp"):
+        arguments.update(points=np.floor(cdist(rows[:, :2], rows[:, :2])), metric="precomputed")
+    return arguments

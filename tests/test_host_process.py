@@ -170,7 +170,8 @@ def test_the_public_names():
     assert sorted(fastsep.__all__) == [
         *("CentersResult", "CoverResult", "Coverage", "FacilityLocation", "FeatureBased", "InputWarning"),
         "LogDeterminant",
-        *("MedoidsResult", "Objective", "ObjectiveWarning", "Oracle", "ProbabilisticCoverage", "Progress", "Result"),
+        *("MedoidsResult", "Network"),
+        *("Objective", "ObjectiveWarning", "Oracle", "ProbabilisticCoverage", "Progress", "Result"),
         *("Score", "SetFunction", "Stream", "algorithms", "centers", "check_objective", "cover", "improve"),
         *("maximize", "maximize_many", "medoids", "warmup"),
     ]

@@ -91,6 +91,23 @@ def neighbours_approximate(n):
 
 
 @case
+def radius_on_roads(n):
+    graph = inputs.streets(n)
+    return lambda: fs.Coverage.from_points(np.arange(graph.shape[0]), radius=4, metric=fs.Network(graph))
+
+
+@case
+def medoids_on_roads(n):
+    roads = fs.Network(inputs.streets(n))
+    return partial(fs.medoids, roads.nodes, 20, metric=roads)
+
+
+@case
+def medoids_with_capacities(n):
+    return partial(fs.medoids, plane(n // 2), 20, capacities=n // 40 + 1)
+
+
+@case
 def from_sets(n):
     return partial(fs.Coverage.from_sets, sets(n))
 

@@ -118,6 +118,9 @@ def _add_cover(parser: argparse.ArgumentParser) -> None:
 
 def _add_medoids(parser: argparse.ArgumentParser) -> None:
     _add_siting(parser, help="how many to pick; with --cost it is the most, and may be left out")
+    add = parser.add_argument_group("capacities").add_argument
+    add("--capacity", metavar="COLUMN", help="the most load that a site may serve; a number is the capacity of all")
+    add("--load", metavar="COLUMN", help="what a client uses of a capacity (default: its weight)")
 
 
 def _add_centers(parser: argparse.ArgumentParser) -> None:
@@ -134,7 +137,9 @@ def _add_siting(parser: argparse.ArgumentParser, **k_options: Any) -> None:
 
 def _add_solver_options(add: AddFlag) -> None:
     add("--initial", action="append", metavar="LABELS", help="candidates already in place, as a,b,c")
-    add("--candidates", action="append", metavar="LABELS", help="pick only among these")
+    add(
+        "--candidates", action="append", metavar="LABELS", help="pick only among these; with --network, or in this file"
+    )
     add("--exclude", action="append", metavar="LABELS", help="never pick these")
     add("--seed", dest="rng", type=int, metavar="N", help="the random seed (default: 0)")
     _add_threads(add, "the most threads for the search")
@@ -211,13 +216,15 @@ def _add_points(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{_METRIC_CHOICES} (default: haversine for lat and lon, cosine for embeddings, else euclidean)",
     )
-    add("--clients", metavar="FILE", help="a second file or sheet, with the clients' points or their weights")
+    add("--clients", metavar="FILE", help="a second file or sheet, with the clients' points, nodes or weights")
+    add("--sites", metavar="FILE", help="likewise, with the sites' nodes, or their costs and capacities for a table")
     add("--sphere-radius", type=float, metavar="R", help="for haversine (default: the Earth's, in metres)")
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--format", choices=FORMATS, metavar="NAME", help=f"if the file does not show it: {', '.join(FORMATS)}")
+    add("--network", action="store_true", help="the file lists roads, and distances run along them")
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or the key of a JSON object")
     add("--directed", action="store_const", const=True, help="each edge or pair holds in one direction only")
     add("--undirected", dest="directed", action="store_const", const=False, help="each edge or pair holds both ways")

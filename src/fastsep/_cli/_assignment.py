@@ -58,18 +58,16 @@ def assign(data: Dataset, picks: np.ndarray, radius: float | None, sphere_radius
 
 def _rows_of_picks(data: Dataset, picks: np.ndarray, sphere_radius: float | None) -> Any:
     """The picks by the items, with stored zeros kept. For points, it holds only each item's nearest pick."""
-    from .._geometry._coordinates import Coordinates
-    from .._geometry._metrics import metric_named
+    from .._geometry._coordinates import read_coordinates
     from .._geometry._neighbours import distances
-    from .._input._points import sites_and_clients
 
     if len(picks) == 0:
         return sparse.csr_array((0, len(data.items)))
     if data.points is not None:
         demand = data.points if data.demand is None else data.demand
-        metric = metric_named(data.metric, sphere_radius).fitted(data.points, demand)
-        sites, clients = sites_and_clients(data.points[picks], demand, metric.name, None)
-        return distances(Coordinates(sites, clients, metric), None, 1)
+        every_site = read_coordinates(data.points, demand, data.metric, sphere_radius, None)
+        sites = every_site.sites._replace(values=every_site.sites.values[picks], labels=None)
+        return distances(every_site._replace(sites=sites), None, 1)
     if not sparse.issparse(data.matrix):
         return data.matrix[picks]
     rows = sparse.csr_array(data.matrix)[picks]

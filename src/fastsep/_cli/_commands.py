@@ -18,7 +18,7 @@ from .._input._arrays import NO_ROWS, Rows
 from .._input._warnings import warn
 from ..io import Dataset
 from ._assignment import ItemAssignment, assign
-from ._costs import load_with_opening_costs, unused_cost
+from ._costs import capacity_options, load_with_opening_costs, unused_cost
 from ._inputs import given, load, quotas, run_options, solver_options
 from ._output import Answer, format_bound, format_count, format_number, format_summary, report, to_json
 
@@ -108,7 +108,8 @@ def cover(args: Namespace) -> None:
 
 def medoids(args: Namespace) -> None:
     data, costs = load_with_opening_costs(args)
-    result = _open_sites(fs.medoids, args, data, weights=data.weights, costs=costs)
+    limits = capacity_options(args, data)
+    result = _open_sites(fs.medoids, args, data, weights=data.weights, costs=costs, **limits)
     answer = _siting_answer(result, "least total distance" if costs is None else "least total cost", args, data)
     answer.json_fields.update(_attributes(result, "total_distance"))
     if costs is not None:
@@ -116,6 +117,11 @@ def medoids(args: Namespace) -> None:
         answer.summary["opening cost"] = format_number(result.opening_cost)
         answer.summary["total cost"] = format_number(result.total_cost)
         answer.columns["opening_cost"] = costs[result.indices].tolist()
+    if limits:
+        of_items = data if data.loads is None else dataclasses.replace(data, weights=data.loads)
+        answer.columns["load"] = answer.assignment().loads(of_items)[0][result.indices].tolist()
+        answer.columns["capacity"] = limits["capacities"][result.indices].tolist()
+        answer.json_fields["loads"] = answer.columns["load"]
     _report_siting(answer, result, args, data)
 
 
@@ -137,13 +143,13 @@ def _open_sites(solve: Callable[..., Any], args: Namespace, data: Dataset, **opt
     """Call `medoids` or `centers` on the file's points or distances."""
     options |= solver_options(args, data) | given(args, "sphere_radius", *_SEARCH_LIMITS)
     if data.points is not None:
-        return solve(data.points, args.k, demand=data.demand, metric=str(data.metric), **options)
+        return solve(data.points, args.k, demand=data.demand, metric=data.metric, **options)
     if data.distances:
         return solve(data.matrix, args.k, metric="precomputed", **options)
     raise ValueError(
         f"{args.command} needs points or distances, and this file was read as {data.format}; name the columns of a "
         "list of pairs, as in --candidate 1 --item 2 --distance 3, or pass --distances for a matrix of distances, or "
-        "--metric for an array of points"
+        "--metric for an array of points, or --network for a list of roads"
     )
 
 

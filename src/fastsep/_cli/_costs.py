@@ -1,7 +1,7 @@
-"""The costs that a command counts, and those in its file that it would ignore."""
+"""The costs and capacities that a command counts, and the costs in its file that it would ignore."""
 
 from argparse import Namespace
-from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .._input._arrays import Floats
 from .._input._warnings import warn
 from ..io import Dataset
 from ..io._tables.names import mentioning
-from ._inputs import load
+from ._inputs import load, number
 
 _OTHER_COLUMNS = 5  # the most that a table has beside its coordinates and its unused numbers, in ordinary use
 
@@ -22,7 +22,7 @@ def unused_cost(data: Dataset) -> str | None:
 
 def load_with_opening_costs(args: Namespace) -> tuple[Dataset, Floats | None]:
     """The input of `medoids`, and each site's opening cost if those count."""
-    amount = _number(args.cost)
+    amount = number(args.cost)
     if amount is not None:
         return _load_with_one_cost(args, amount)
     data = load(args)
@@ -43,10 +43,8 @@ def load_with_opening_costs(args: Namespace) -> tuple[Dataset, Floats | None]:
 def _load_with_one_cost(args: Namespace, amount: float) -> tuple[Dataset, Floats]:
     if not 0 <= amount < np.inf:
         raise ValueError(f"--cost must be a column's name, or a finite number that is at least 0; got {args.cost}")
-    without_column = copy(args)
-    without_column.cost = None
-    data = load(without_column)
-    n_columns = len(data.unused) + _OTHER_COLUMNS + (0 if data.points is None else data.points.shape[1])
+    data = load(args)
+    n_columns = len(data.unused) + _OTHER_COLUMNS + (data.points.shape[1] if isinstance(data.metric, str) else 0)
     if args.cost.isdigit() and 1 <= amount <= n_columns:  # for every other flag, this would be a column's number
         warn(f"--cost {args.cost} is the cost of every site, and not a column; write {args.cost}.0 to confirm")
     if data.costs is not None or unused_cost(data):
@@ -54,8 +52,12 @@ def _load_with_one_cost(args: Namespace, amount: float) -> tuple[Dataset, Floats
     return data, np.full(len(data.candidates), amount)
 
 
-def _number(text: str | None) -> float | None:
-    try:
-        return float(text or "")
-    except ValueError:
-        return None
+def capacity_options(args: Namespace, data: Dataset) -> dict[str, Any]:
+    """The `capacities` and `loads` of `medoids`, if there are any."""
+    amount = number(args.capacity)
+    capacities = data.capacities if amount is None else np.full(len(data.candidates), amount)
+    if capacities is None and args.load:
+        raise ValueError("--load needs --capacity")
+    if amount is not None and not amount >= 0:
+        raise ValueError(f"--capacity must be a column's name, or a number that is at least 0; got {args.capacity}")
+    return {} if capacities is None else {"capacities": capacities, "loads": data.loads}

@@ -1,6 +1,7 @@
 """From flags to a `Dataset`, and to the options that all solvers share."""
 
 import dataclasses
+import os
 import sys
 import unicodedata
 import warnings
@@ -24,18 +25,37 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 
 def load(args: Namespace) -> Dataset:
     """Read the input. The output paths are checked first, so that a mistake in one does not waste a long run."""
+    if args.network and args.sites is None and len(args.candidates or ()) == 1 and _is_file_name(args.candidates[0]):
+        args.sites, args.candidates = args.candidates[0], None
+    inputs = given(args, "file", "clients", "sites")
     for flag, path in given(args, "output", "assignment").items():
         if path != "-":
-            _csv.check_destination(f"--{flag}", path, given(args, "file", "clients").values())
-    if args.file == "-" and args.clients == "-":
+            _csv.check_destination(f"--{flag}", path, inputs.values())
+    if list(inputs.values()).count("-") > 1:
         raise ValueError("only one of the two files can be standard input")
     options = given(args, "format", *(field.name for field in dataclasses.fields(Options)))
-    if args.clients is not None:
-        options["clients"] = _source(args.clients)
+    options |= {name: _source(path) for name, path in inputs.items() if name != "file"}
+    if args.command != "medoids" or number(args.capacity) is not None:
+        options["capacity"] = ""
+    if args.command == "medoids" and number(args.cost) is not None:
+        del options["cost"]
     if args.directed:
         # The solvers see only the matrix, and so would ask again whether its routes are meant to be one-way.
         warnings.filterwarnings("ignore", "distances gives each pair in one direction only")
     return read(_source(args.file), **options)
+
+
+def number(text: str | None) -> float | None:
+    """The value of a flag that takes a number or a column, if it is a number."""
+    try:
+        return float(text or "")
+    except ValueError:
+        return None
+
+
+def _is_file_name(text: str) -> bool:
+    """A list of nodes is never taken for a file that happens to have its name, unless that has a suffix or a folder."""
+    return ("." in text or os.sep in text) and os.path.exists(text)
 
 
 def _source(path: str) -> Any:

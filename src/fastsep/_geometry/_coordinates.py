@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from .._input import _points, _vectors
+from .._input import _edges, _points, _vectors
 from .._input._labels import Names, NodeIds
 from .._input._points import Points
 from ._metrics import Metric, metric_named
-from ._network import read_nodes
+from ._network import Network, ids_of
 
 
 class Coordinates(NamedTuple):
@@ -21,11 +21,17 @@ def read_coordinates(points: Any, demand: Any, metric: Any, sphere_radius: Any, 
     """Check the public arguments of these names."""
     measure = metric_named(metric, sphere_radius)
     if measure.network is not None:
-        at_nodes = read_nodes(measure.network, points, "points")
+        at_nodes = _read_nodes(measure.network, points, "points")
         sites = at_nodes._replace(labels=at_nodes.labels if labels is None else _own_labels(labels, at_nodes))
-        return Coordinates(sites, sites if demand is None else read_nodes(measure.network, demand, "demand"), measure)
+        return Coordinates(sites, sites if demand is None else _read_nodes(measure.network, demand, "demand"), measure)
     sites, clients = _points.sites_and_clients(points, demand, measure.name, labels)
     return Coordinates(sites, clients, measure.fitted(sites.values, clients.values))
+
+
+def _read_nodes(network: Network, data: Any, name: str) -> Points:
+    """Points whose one coordinate is the position of their node."""
+    places, labels = _edges.places_and_labels(data, name, ids_of(network))
+    return Points(places[:, None], labels, None, 0.0)
 
 
 def _own_labels(labels: Any, at_nodes: Points) -> Names | None:
@@ -38,5 +44,5 @@ def _own_labels(labels: Any, at_nodes: Points) -> Names | None:
 def read_new_clients(sites: Points, data: Any, name: str, metric: Metric) -> tuple[Points, Points]:
     """Check more clients for sites that were read before, and return both in one form."""
     if metric.network is not None:
-        return sites, read_nodes(metric.network, data, name)
+        return sites, _read_nodes(metric.network, data, name)
     return _points.alike(sites, _points.read(data, name, metric.name), name, metric.name)

@@ -8,7 +8,6 @@ import scipy.sparse as sp
 from .._input import _edges
 from .._input._arrays import Floats, frozen
 from .._input._labels import Names
-from .._input._points import Points
 from .._input._process import cached_property
 
 
@@ -56,9 +55,7 @@ class Network:
             >>> fs.Network.from_edges([30, 10], [10, 20], [2.5, 4], directed=True)
             Network(3 nodes, 2 arcs)
         """
-        network = cls.__new__(cls)
-        vars(network).update(_state_of(_edges.from_columns(sources, targets, lengths, directed)))
-        return network
+        return network_of(_edges.from_columns(sources, targets, lengths, directed))
 
     @property
     def nodes(self) -> np.ndarray:
@@ -96,6 +93,12 @@ class Network:
         return f"Network({len(self._nodes):,} nodes, {self._arcs.nnz:,} arcs)"
 
 
+def network_of(edges: _edges.Edges) -> Network:
+    network = Network.__new__(Network)
+    vars(network).update(_state_of(edges))
+    return network
+
+
 def _state_of(edges: _edges.Edges) -> dict[str, Any]:
     """The attributes of a network, which are also what its pickle holds."""
     nodes, tails, heads, lengths, directed = edges
@@ -121,5 +124,5 @@ def arcs_of(network: Network) -> tuple[Any, Any]:
     return network._arcs, network._reversed_arcs  # noqa: SLF001
 
 
-def read_nodes(network: Network, data: Any, name: str) -> Points:
-    return _edges.points_at_nodes(data, name, network._ids)  # noqa: SLF001
+def ids_of(network: Network) -> Names:
+    return network._ids  # noqa: SLF001

@@ -115,8 +115,9 @@ def _advice(
         )
     if ambiguity.kind == "mostly_zero":
         return (
-            f"{name} {ambiguity.cause}; for distances along the graph pass scipy.sparse.csgraph.shortest_path(D), and"
-            " for direct links alone make the other pairs infinite"
+            f"{name} {ambiguity.cause}; for distances along the graph pass scipy.sparse.csgraph.shortest_path(D) or"
+            " metric=fastsep.Network(scipy.sparse.csr_array(D)), and for direct"
+            " links alone make the other pairs infinite"
         )
     if sp.issparse(matrix):
         mirror, zero_diagonal = "D = D.maximum(D.T)", "D.setdiag(0)"
@@ -129,7 +130,8 @@ def _advice(
         "zero_triangle": "pass D + D.T",
         "no_self_distances": f"store a 0 for each, with {zero_diagonal}",
     }
-    return f"{name} {ambiguity.cause}; {remedies[ambiguity.kind]}; for a file, read it with `directed=False`"
+    roads = f"; {_pairwise.ROADS_ADVICE}" if sp.issparse(matrix) else ""
+    return f"{name} {ambiguity.cause}; {remedies[ambiguity.kind]}; for a file, read it with `directed=False`{roads}"
 
 
 def _pivot_remedy(frame: Any) -> str | None:

@@ -1,4 +1,7 @@
-"""The edges of a network, from a sparse matrix, a NetworkX graph or columns; and arguments that name its nodes."""
+"""The edges of a network, from a sparse matrix, a NetworkX graph or columns; and arguments that name its nodes.
+
+The file readers use this module, so it does not load Numba.
+"""
 
 import numbers
 from collections.abc import Mapping, Set
@@ -11,7 +14,6 @@ from . import _frames
 from ._arrays import Floats, Rows, real_array
 from ._labels import Names, NodeIds, is_missing, listed, with_aliases
 from ._limits import check_shape
-from ._points import Points
 from ._warnings import warn
 
 _LENGTH_LIMIT = 1e90  # Below this, no path is too long for the kernels.
@@ -59,7 +61,9 @@ def _from_matrix(graph: Any, length: Any) -> Edges:
             "graph has one triangle only, so every road is read as one-way; for two-way roads pass graph + graph.T,"
             " and to confirm one-way roads use Network.from_edges(..., directed=True)"
         )
-    return _checked(np.arange(graph.shape[0]), tails, heads, None if length is None else entries.data, directed=True)
+    return checked_edges(
+        np.arange(graph.shape[0]), tails, heads, None if length is None else entries.data, directed=True
+    )
 
 
 def _from_networkx(graph: Any, length: Any) -> Edges:
@@ -73,7 +77,7 @@ def _from_networkx(graph: Any, length: Any) -> Edges:
                 f"the edge from {tail!r} to {head!r} has no {length!r}; its attributes are {list(attributes)}. Name the"
                 " one that holds lengths with length=, or pass length=None to count edges"
             )
-    return _checked(_as_array(ids), tails, heads, lengths, graph.is_directed())
+    return checked_edges(id_array(ids), tails, heads, lengths, graph.is_directed())
 
 
 def from_columns(sources: Any, targets: Any, lengths: Any, directed: Any) -> Edges:
@@ -93,8 +97,8 @@ def from_columns(sources: Any, targets: Any, lengths: Any, directed: Any) -> Edg
                 raise ValueError(f"{('sources', 'targets')[at % 2]}[{at // 2}] is missing; each edge needs both ends")
             if not isinstance(node, str) and str(node) in ids.places:
                 raise ValueError(f"the nodes include both {node!r} and {str(node)!r}; give all the ids one type")
-        nodes, places = _as_array(ids), np.array([ids.places[end] for end in ends], np.int64)
-    return _checked(nodes, places[::2], places[1::2], lengths, bool(directed))
+        nodes, places = id_array(ids), np.array([ids.places[end] for end in ends], np.int64)
+    return checked_edges(nodes, places[::2], places[1::2], lengths, bool(directed))
 
 
 def _id_column(values: Any, name: str) -> np.ndarray:
@@ -103,10 +107,10 @@ def _id_column(values: Any, name: str) -> np.ndarray:
         raise TypeError(f"{name} must be a flat sequence of node ids, got {type(values).__name__}")
     if isinstance(values, np.ndarray) and values.dtype.kind == "i" and not np.ma.is_masked(values):
         return np.asarray(values, np.int64)
-    return _as_array(listed(values))
+    return id_array(listed(values))
 
 
-def _as_array(ids: Any) -> np.ndarray:
+def id_array(ids: Any) -> np.ndarray:
     """The ids as int64 if they all are such, and otherwise as they came."""
     kinds = set(map(type, ids))
     if all(issubclass(kind, int | np.signedinteger) and kind is not bool for kind in kinds):
@@ -117,7 +121,7 @@ def _as_array(ids: Any) -> np.ndarray:
     return np.fromiter(ids, object, len(ids))
 
 
-def _checked(nodes: np.ndarray, tails: np.ndarray, heads: np.ndarray, lengths: Any, directed: bool) -> Edges:
+def checked_edges(nodes: np.ndarray, tails: np.ndarray, heads: np.ndarray, lengths: Any, directed: bool) -> Edges:
     """The edges, once their lengths are found sound. With None, each counts 1."""
 
     def refuse(at: int, value: Any) -> ValueError:
@@ -146,8 +150,8 @@ def _checked(nodes: np.ndarray, tails: np.ndarray, heads: np.ndarray, lengths: A
     return Edges(nodes, tails, heads, values, directed)
 
 
-def points_at_nodes(data: Any, name: str, nodes: Names) -> Points:
-    """Points whose one coordinate is the position of their node. Their labels are their own, or else the node ids."""
+def places_and_labels(data: Any, name: str, nodes: Names) -> tuple[Rows, Names]:
+    """For points that are given as node ids: the position of each one's node, and their own labels or else the ids."""
     if _frames.is_frame(data):
         raise TypeError(f"with a network as metric, {name} must be node ids; pass the column that holds them")
     # A NetworkX view of nodes is both a set and a mapping, and unlike a set it has an order.
@@ -160,7 +164,7 @@ def points_at_nodes(data: Any, name: str, nodes: Names) -> Points:
         ids.aliases = given.keys
     elif is_keyed:
         labels = with_aliases(given.keys, ids)
-    return Points(places[:, None], labels, None, 0.0)
+    return places, labels
 
 
 def _places_of(ids: Names, name: str, nodes: Names) -> Rows:

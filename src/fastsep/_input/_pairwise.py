@@ -34,6 +34,11 @@ _MANY_ROUTES = 30
 # Tools compute in float32 and print few digits, so values that should be equal may differ by this share.
 _ROUNDING = 1e-3
 
+ROADS_ADVICE = (
+    "if the pairs are roads and a trip may take several, read the file with `network=True`, or pass"
+    " metric=fastsep.Network(...)"
+)
+
 
 class Ambiguity(NamedTuple):
     """A reason to think that a table does not mean what it says.

@@ -187,12 +187,20 @@ def vector(values: Any, n: int, name: str, each: str, labels: Labels | None = No
 
 def radii(radius: Any, n: int, labels: Labels | None = None, *, finite: bool = True) -> float | Floats:
     """One radius, or one per candidate."""
-    if isinstance(radius, str) or not hasattr(radius, "__len__") or getattr(radius, "ndim", 1) == 0:
-        return number(plain(radius), "radius", finite=finite)
-    array = real_array(by_label(radius, n, labels, "radius"), "radius")
-    # `vector` refuses infinity, so where that is allowed it is hidden from the check.
-    unlimited = np.zeros(array.shape, bool) if finite else np.isposinf(array)
-    checked = vector(np.where(unlimited, 0, array), n, "radius", "candidate", labels)
+    return one_or_each(radius, n, "radius", "candidate", labels, finite=finite)
+
+
+def one_or_each(
+    values: Any, n: int, name: str, each: str, labels: Labels | None, *, finite: bool = True
+) -> float | Floats:
+    """One non-negative number for all, or a `vector` of them."""
+    if isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
+        return number(plain(values), name, finite=finite)
+    if finite:
+        return vector(values, n, name, each, labels)
+    array = real_array(by_label(values, n, labels, name), name)
+    unlimited = np.isposinf(array)  # `vector` refuses infinity, so it is hidden from the check.
+    checked = vector(np.where(unlimited, 0, array), n, name, each, labels)
     return np.where(unlimited, np.inf, checked)
 
 

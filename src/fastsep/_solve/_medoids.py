@@ -4,17 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from .._geometry._assignment import Assignment
 from .._input import _scalars
 from .._input._arrays import Rows, Seed
 from .._input._labels import labels_at
+from .._input._warnings import warn
 from .._search._clock import Clock
+from .._search._incumbent import Interval
 from .._search._stopping import SearchLimits, StoppingRule, checked_limits
+from .._search.capacitated._solver import solve_capacitated
+from .._search.capacitated._state import CapacitatedState, Capacities
 from .._search.pmedian._solver import PMedianSolver
 from .._search.pmedian._state import PMedianState
 from ._medoids_result import MedoidsResult
 from ._open_sites import OpenSites
 from ._progress import iteration_bar
-from ._siting import SitingInput, read_siting
+from ._siting import SitingInput, read_capacities, read_siting
 
 
 def medoids(
@@ -31,6 +36,8 @@ def medoids(
     rng: Seed = 0,
     *,
     costs: Any = None,
+    capacities: Any = None,
+    loads: Any = None,
     labels: Any = None,
     sphere_radius: float | None = None,
     n_threads: int | None = None,
@@ -41,7 +48,8 @@ def medoids(
     This is k-medoids, or the p-median problem. Serving every client comes before any saving in distance.
 
     With `costs` it is the uncapacitated facility location problem (UFLP): the costs of opening the sites are added to
-    that sum, and the search also chooses how many to open.
+    that sum, and the search also chooses how many to open. With `capacities` each client goes whole to one site that
+    has room for it, which need not be its nearest.
 
     Args:
         points: The sites, `(n_sites, n_dimensions)`: an array, a sparse matrix, a frame, or a column of vectors or
@@ -65,6 +73,8 @@ def medoids(
         rng: A seed or a generator.
         costs: What it costs to open a site, in units of weight times distance: one number for all, or `(n_sites,)`. A
             mapping or Series is matched by label. The `initial` sites are free.
+        capacities: The most load that a site may serve, `initial` ones too: one number for all, or `(n_sites,)`.
+        loads: What each client uses of a capacity: one number for all, or `(n_clients,)`; its weight by default.
         labels: A name per site, `(n_sites,)`; a frame's index by default.
         sphere_radius: For haversine; the Earth's mean radius in metres by default.
         n_threads: The most threads to use; Numba's setting by default. If it is given, NumPy's BLAS is held to it too
@@ -96,6 +106,8 @@ def medoids(
         k = _scalars.count(k, "k")
     elif costs is None:
         raise TypeError("medoids needs k, the number of sites to open, or costs, from which it finds that number")
+    if loads is not None and capacities is None:
+        raise ValueError("loads needs capacities, the most load that each site may serve")
     limits = checked_limits(time_limit, gap, max_iter)
     generator = _scalars.generator(rng)
     n_threads = _scalars.threads(n_threads)
@@ -114,6 +126,9 @@ def medoids(
     if k is None:
         k = len(siting.allowed)
     with siting.threads(n_threads):
+        if capacities is not None:
+            checked = read_capacities(siting, capacities, loads)
+            return _solve_with_capacities(siting, checked, k, limits, clock, generator, n_threads, progress)
         return solve_medoids(siting, k, limits, clock, generator, n_threads, progress)
 
 
@@ -127,26 +142,65 @@ def solve_medoids(
     progress: bool = False,
 ) -> MedoidsResult:
     """`medoids`, for arguments that are checked already."""
-    state = PMedianState.before_search(
-        siting.space, siting.weights, siting.initial, siting.allowed, k, siting.clients_are_sites, siting.opening_costs
-    )
+    state = _before_search(siting, k)
     with iteration_bar(progress, lambda: f"total={state.cost:.6g}, bound={state.bound:.6g}") as show:
         stopping = StoppingRule(limits, clock, state.interval, show)
         sites = PMedianSolver(state, stopping, rng, n_threads).solve()
-    return _result(siting, sites, state, stopping)
-
-
-def _result(siting: SitingInput, sites: Rows, state: PMedianState, stopping: StoppingRule) -> MedoidsResult:
     assignment = siting.assign(sites)
-    total = assignment.total_distance(siting.weights)
     if siting.opening_costs is not None:  # a site that costs nothing may have been left open for nobody
         sites = sites[np.isin(sites, assignment.sites)]
+    proven = state.interval_at(assignment.total_distance(siting.weights) + state.opening_cost(sites))
+    return _result(siting, sites, assignment, proven, stopping)
+
+
+def _solve_with_capacities(
+    siting: SitingInput,
+    capacities: Capacities,
+    k: int,
+    limits: SearchLimits,
+    clock: Clock,
+    rng: np.random.Generator,
+    n_threads: int | None,
+    progress: bool,
+) -> MedoidsResult:
+    state = CapacitatedState(_before_search(siting, k), siting.initial, capacities)
+    with iteration_bar(progress, lambda: f"total={state.cost:.6g}, bound={state.bound:.6g}") as show:
+        stopping = StoppingRule(limits, clock, state.interval, show)
+        solve_capacitated(state, stopping, rng, n_threads)
+    if state.unserved:
+        warn(
+            f"the search found no room for {np.count_nonzero(state.is_reachable & ~state.assignment.served):,} of the"
+            " clients, which are listed in unserved and left out of the total; a way to fit them may still exist, so"
+            " give it more time, or raise k or the capacities"
+        )
+    return _result(siting, state.rows, state.assignment, state.interval(), stopping, capacities)
+
+
+def _before_search(siting: SitingInput, k: int) -> PMedianState:
+    return PMedianState.before_search(
+        siting.space, siting.weights, siting.initial, siting.allowed, k, siting.clients_are_sites, siting.opening_costs
+    )
+
+
+def _result(
+    siting: SitingInput,
+    sites: Rows,
+    assignment: Assignment,
+    interval: Interval,
+    stopping: StoppingRule,
+    capacities: Capacities | None = None,
+) -> MedoidsResult:
     sites = assignment.busiest_first(sites, siting.weights)
-    opening_cost = state.opening_cost(sites)
-    proven = state.interval_at(total + opening_cost).checked()
+    site_costs = None if siting.opening_costs is None else siting.opening_costs[sites]
+    opened = OpenSites.of(siting, sites)
+    total_distance = assignment.total_distance(siting.weights)
+    opening_cost = 0.0 if site_costs is None else float(site_costs.sum())
+    proven = interval.checked()
+    if proven.is_closed():  # the costs have been added in another order, which must not leave a gap
+        proven = Interval(opening_cost + total_distance, opening_cost + total_distance)
     return MedoidsResult(
         indices=sites,
-        total_distance=total,
+        total_distance=total_distance,
         lower_bound=proven.lower,
         assignment=assignment.sites,
         distances=assignment.distances,
@@ -156,7 +210,9 @@ def _result(siting: SitingInput, sites: Rows, state: PMedianState, stopping: Sto
         unserved_labels=labels_at(siting.client_labels, assignment.unserved),
         opening_cost=opening_cost,
         n_iter=stopping.iterations,
-        _site_costs=None if siting.opening_costs is None else siting.opening_costs[sites],
+        _site_costs=site_costs,
         _weights=siting.weights,
-        _opened=OpenSites.of(siting, sites),
+        _opened=opened,
+        _loads=None if capacities is None else capacities.loads,
+        _capacities=None if capacities is None else capacities.of_sites[opened.rows],
     )

@@ -4,10 +4,14 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .. import _display
 from .._geometry._assignment import Assignment
 from .._input._arrays import Floats, Rows
+from .._input._warnings import warn
 from ._open_sites import OpenSites
+from ._siting_plots import plot_loads
 from ._siting_result import SitingResult
 
 Opened = OpenSites  # released pickles give the class this name, in this module
@@ -23,9 +27,9 @@ class MedoidsResult(SitingResult):
         lower_bound: No choice of sites that serves these clients has a smaller `total_cost`, up to float64 rounding.
             It is 0 where nothing is proven.
         assignment: For each client, the row number of its nearest open site, `initial` included, or -1 if it is
-            unserved. Its shape is `(n_clients,)`.
+            unserved. Its shape is `(n_clients,)`. With `capacities`, the site need not be the nearest.
         distances: Each client's distance to that site, `(n_clients,)`; infinite if it is unserved.
-        unserved: The clients with no route to an open site.
+        unserved: The clients with no route to an open site, or for which the search found no room.
         stop_reason: `"optimal"`, `"gap"`, `"time_limit"`, or `"max_iter"`, which is also how a default search ends.
         labels: The new sites' names, if the sites have any. The clients' clusters are in `assignment`.
         unserved_labels: The labels of the unserved clients, if the clients have any.
@@ -56,6 +60,8 @@ class MedoidsResult(SitingResult):
     opening_cost: float = field(default=0.0, kw_only=True)
     n_iter: int = field(default=0, kw_only=True)
     _site_costs: Floats | None = field(default=None, kw_only=True)  # of `indices`
+    _loads: Floats | None = field(default=None, kw_only=True)
+    _capacities: Floats | None = field(default=None, kw_only=True)  # of all the open sites, in rising order
 
     @property
     def total_cost(self) -> float:
@@ -78,10 +84,30 @@ class MedoidsResult(SitingResult):
 
         Returns:
             A pandas DataFrame with a row per new site: `index`, `label` if any, its number of `clients`, their `weight`
-                and their `total_distance`. With `costs`, the site's `opening_cost` comes last.
+                and their `total_distance`. With `costs` it has the site's `opening_cost`, and with `capacities` its
+                `load` and `capacity`.
         """
         loads = Assignment(self.assignment, self.distances).loads(self._opened.n_sites, self._weights)
         columns = {name: column[self.indices] for name, column in loads._asdict().items()}
         if self._site_costs is not None:
             columns["opening_cost"] = self._site_costs
+        if self._capacities is not None:
+            places = np.searchsorted(self._opened.rows, self.indices)
+            columns.update(load=self._site_loads()[places], capacity=self._capacities[places])
         return _display.pick_frame(self, columns)
+
+    def _site_loads(self) -> Floats:
+        """Those of all the open sites, in rising order."""
+        assignment = Assignment(self.assignment, self.distances)
+        return assignment.loads(self._opened.n_sites, self._loads).weight[self._opened.rows]
+
+    def _draw(self, ax: Any) -> None:
+        if self._capacities is None:
+            super()._draw(ax)
+        else:
+            assignment = Assignment(self.assignment, self.distances)
+            plot_loads(ax, self._opened, self.indices, assignment, self._site_loads(), self._capacities)
+
+    def _warn_of_what_predict_ignores(self) -> None:
+        if self._capacities is not None:
+            warn("predict gives each new client its nearest open site, and ignores the capacities")

@@ -13,11 +13,11 @@ from .._geometry._metrics import Metric, check_metric
 from .._geometry._roads import NetworkSpace
 from .._geometry._space import Space
 from .._geometry._tables import DistanceTable
-from .._input import _distances, _frames, _scalars, _selections, _vectors
+from .._input import _distances, _frames, _selections, _vectors
 from .._input._arrays import NO_ROWS, Floats, Labels, Rows
-from .._input._labels import plain
 from .._input._objects import are_objects
 from .._input._points import Points
+from .._search.capacitated._state import Capacities
 
 
 class SitingInput(NamedTuple):
@@ -146,12 +146,15 @@ def _unweighted(
     return SitingInput(space, coordinates, site_labels, client_labels, clients_are_sites, weights, NO_ROWS, allowed)
 
 
-def _opening_costs(costs: Any, n_sites: int, labels: Labels | None) -> Floats:
-    """One cost for each site, from that or from one number for all."""
-    is_one_number = not hasattr(costs, "__len__") or getattr(costs, "ndim", 1) == 0
-    if is_one_number:
-        costs = np.full(n_sites, _scalars.number(plain(costs), "costs"))
-    return _vectors.vector(costs, n_sites, "costs", "site", labels)
+def read_capacities(siting: SitingInput, capacities: Any, loads: Any) -> Capacities:
+    """Check the public arguments of these names. A capacity may be infinite."""
+    of_sites = _vectors.one_or_each(
+        capacities, siting.space.shape[0], "capacities", "site", siting.site_labels, finite=False
+    )
+    client_loads = siting.weights
+    if loads is not None:
+        client_loads = _vectors.one_or_each(loads, len(siting.weights), "loads", "client", siting.client_labels)
+    return Capacities(np.full(siting.space.shape[0], of_sites), np.full(len(siting.weights), client_loads))
 
 
 def _with_options(siting: SitingInput, weights: Any, initial: Any, candidates: Any, costs: Any) -> SitingInput:
@@ -163,7 +166,9 @@ def _with_options(siting: SitingInput, weights: Any, initial: Any, candidates: A
     if weights is not None:
         siting = siting._replace(weights=_vectors.vector(weights, n_clients, "weights", "client", siting.client_labels))
     if costs is not None:
-        siting = siting._replace(opening_costs=_opening_costs(costs, n_sites, labels))
+        siting = siting._replace(
+            opening_costs=np.full(n_sites, _vectors.one_or_each(costs, n_sites, "costs", "site", labels))
+        )
     if initial is not None:
         siting = siting._replace(initial=_selections.rows(initial, n_sites, "initial", labels, distinct=True))
     if candidates is not None:

@@ -30,6 +30,26 @@ def plot_siting(ax: Any, open_sites: OpenSites, new_sites: Rows, assignment: Ass
     ax.set(xlabel=names[across], ylabel=names[up], aspect=aspect)
 
 
+def plot_loads(
+    ax: Any, open_sites: OpenSites, new_sites: Rows, assignment: Assignment, loads: Floats, capacities: Floats
+) -> None:
+    """Show each open site's load beside its capacity: on the map if that has space for them, and otherwise as bars."""
+    names = list(map(str, open_sites.rows if open_sites.labels is None else open_sites.labels))
+    if open_sites.map_clients is not None and len(names) <= _MAX_LABELLED_SITES:
+        captions = tuple(
+            f"{name}: {load:g} of {most:g}" for name, load, most in zip(names, loads, capacities, strict=True)
+        )
+        plot_siting(ax, open_sites._replace(labels=captions), new_sites, assignment, loads)
+        return
+    places = np.arange(len(names))
+    ax.bar(places, np.where(np.isinf(capacities), np.nan, capacities), color="0.85", label="capacity")
+    ax.bar(places, loads, width=0.5, label="load")
+    if len(names) <= _MAX_LABELLED_SITES:
+        ax.set_xticks(places, names, rotation=90)
+    ax.set(xlabel="open site")
+    ax.legend()
+
+
 def _plot_distances(ax: Any, assignment: Assignment, weights: Floats) -> None:
     nearest_first = np.argsort(assignment.distances)[: np.count_nonzero(assignment.served)]
     shares = np.cumsum(weights[nearest_first])

@@ -49,7 +49,7 @@ class SitingResult(ABC):
         return _display.relative_gap(self.lower_bound, getattr(self, self._objective))
 
     def predict(self, new_points: Any) -> Rows:
-        """Find the nearest open site of each new client.
+        """Find the nearest open site of each new client. It ignores any capacities, and warns that it does.
 
         Args:
             new_points: Their coordinates, `(n_new, n_dimensions)`. After `metric="precomputed"`, their distances from
@@ -59,7 +59,11 @@ class SitingResult(ABC):
         Returns:
             The site's row number for each, `(n_new,)`, or -1 where there is no route to an open site.
         """
+        self._warn_of_what_predict_ignores()
         return self._opened.predict(new_points)
+
+    def _warn_of_what_predict_ignores(self) -> None:
+        return None
 
     def __repr__(self) -> str:
         remarks = _display.count_remark(self.unserved, "unserved")
@@ -73,7 +77,7 @@ class SitingResult(ABC):
         """Draw the answer.
 
         For points in the plane or on the globe, it is a map of who is served by which site. Otherwise it shows the
-        share of the clients' weight that is within each distance.
+        share of the clients' weight that is within each distance, or with `capacities` a bar for each site's load.
 
         Args:
             ax: The Matplotlib axes to draw on; new ones by default.
@@ -82,11 +86,14 @@ class SitingResult(ABC):
             The axes.
         """
         ax = _display.axes_or_new(ax)
-        plot_siting(ax, self._opened, self.indices, Assignment(self.assignment, self.distances), self._client_weights())
+        self._draw(ax)
         title = f"{self._objective.replace('_', ' ')} {getattr(self, self._objective):.6g}"
         missing = missing_bound(self)
         ax.set_title(f"{title} (gap {self.gap:.1%})" if missing is None else f"{title}\n{missing}")
         return ax
+
+    def _draw(self, ax: Any) -> None:
+        plot_siting(ax, self._opened, self.indices, Assignment(self.assignment, self.distances), self._client_weights())
 
 
 def missing_bound(result: SitingResult, time_limit: str = "time_limit") -> str | None:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from fastsep_kernels.runtime import tiers
 from fastsep_kernels.selection import pool, sampling, top_k
 
+from .._geometry._network import Network
 from .._input import _scalars
 from .._input._scan import compile_parallel_scans
 from ..algorithms._small_greedy import is_small, solve_batch, solve_small
@@ -126,6 +127,10 @@ def _warm_siting(n_threads: int | None) -> None:
             medoids(rng.random((n_points, 16)), 4, metric=metric, max_iter=8, n_threads=n_threads)
     for n_points in 40, 600:
         medoids(sp.csr_array(rng.random((n_points, 16))), 4, max_iter=2, n_threads=n_threads)
+
+    medoids(rng.random((40, 2)), 4, capacities=10, max_iter=0, n_threads=n_threads)
+    roads = Network.from_edges([0, 1], [1, 2], [1, 1])
+    medoids(roads.nodes, 1, metric=roads).predict([0])
 
 
 def _warm_builders(n_threads: int | None) -> None:

@@ -31,10 +31,12 @@ class Dataset:
         distances: Whether the entries are distances, so that a stored 0 is nearest and absent is out of reach.
         groups: The group of each candidate, or None.
         points: The candidates' coordinates, `(n_candidates, n_dimensions)`, or None. For "haversine", latitude and
-            longitude. They are sparse if an `npz` file's are.
+            longitude. They are sparse if an `npz` file's are. For a network, their nodes, `(n_candidates,)`.
         demand: The items' coordinates, `(n_items, n_dimensions)`, or None if the items are the candidates themselves.
-        metric: How far apart two points are, or None.
+        metric: How far apart two points are: a name, a `Network`, or None.
         unused: The names of the table's columns of numbers that were not used.
+        capacities: The capacity of each candidate, `(n_candidates,)`, or None.
+        loads: What each item uses of a capacity, `(n_items,)`, or None.
 
     Examples:
         >>> from io import StringIO
@@ -59,8 +61,10 @@ class Dataset:
     groups: Sequence[int | str] | None = None
     points: np.ndarray | None = None
     demand: np.ndarray | None = None
-    metric: str | None = None
+    metric: Any = None
     unused: tuple[str, ...] = ()
+    capacities: np.ndarray | None = None
+    loads: np.ndarray | None = None
 
     @property
     def description(self) -> str:

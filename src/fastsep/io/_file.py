@@ -1,6 +1,6 @@
 """An opened file, and the views of it that the guess and the readers share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._input._process import cached_property
 from ._notes import Notes, show
@@ -42,6 +42,11 @@ class File:
     @cached_property
     def layout(self) -> Layout | Record:
         return open_layout(self.text)
+
+    def settle_header(self, is_header: bool) -> None:
+        """Say what the first line of a text is, where the reader knows better than the guess and the caller is silent."""
+        if self.options.header is None:
+            self.text.options = replace(self.options, header=is_header)
 
     @cached_property
     def table(self) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._geometry._metrics import METRICS, advice_on_name, metric_name
 
-COLUMNS = ("candidate", "item", "value", "distance", "weight", "cost", "group")
+COLUMNS = ("candidate", "item", "value", "distance", "weight", "cost", "group", "capacity", "load")
 LINES = ("encoding", "skip")
 FIELDS = ("comments", "separator", "header")
 
@@ -25,6 +25,9 @@ class Options:
     weight: str | int | None = None
     cost: str | int | None = None
     group: str | int | None = None
+    capacity: str | int | None = None
+    load: str | int | None = None
+    network: bool = False
     transpose: bool = False
     coordinates: Sequence[str | int] | str | None = None
     metric: str | None = None

@@ -7,16 +7,18 @@ from contextlib import contextmanager
 from dataclasses import fields, replace
 
 from .._geometry._metrics import metric_name
+from .._geometry._network import Network
 from .._input._warnings import warn
 from ._dataset import Dataset
 from ._file import File
 from ._formats import FORMATS, read_as
-from ._formats.clients import with_axes_in_one_order, with_points, with_weights
+from ._formats.joins import at_nodes, with_axes_in_one_order, with_facts, with_points
 from ._guess import guess
 from ._guess.container import open_file
 from ._notes import Notes
 from ._options import Options
-from ._source import Source, load
+from ._source import Source
+from ._source import load as load_bytes
 from ._tables.workbook import sheet_names
 
 
@@ -33,10 +35,14 @@ def read(
     weight: str | int | None = None,
     cost: str | int | None = None,
     group: str | int | None = None,
+    capacity: str | int | None = None,
+    load: str | int | None = None,
+    network: bool = False,
     transpose: bool = False,
     coordinates: Sequence[str | int] | str | None = None,
     metric: str | None = None,
     clients: Source | None = None,
+    sites: Source | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -51,9 +57,9 @@ def read(
 
     Args:
         source: A path or an open file.
-        format: "npz", "npy", "mtx", "edges", "sets", "phylip", "orlib", "pmed", "metis", "libsvm", "word2vec",
-            "tsplib" or "pabulib"; or the layout of a table in CSV, Parquet, JSON or .xlsx: "table" (a row for each
-            pair), "wide", "lists" or "points". By default the file must show which it is.
+        format: "npz", "npy", "mtx", "edges", "roads", "sets", "phylip", "orlib", "pmed", "metis", "libsvm",
+            "word2vec", "tsplib" or "pabulib"; or the layout of a table in CSV, Parquet, JSON or .xlsx: "table" (a row
+            for each pair), "wide", "lists" or "points". By default the file must show which it is.
         directed: Whether a pair holds in one direction only. False reads pairs or distances that are listed once
             both ways. The default is False for edges and True for tables, with a warning if the file says otherwise.
         distances: For a matrix or a wide table, the entries are distances.
@@ -64,12 +70,18 @@ def read(
         weight: A table's column of item weights.
         cost: A table's column of candidate costs.
         group: A table's column of candidate groups.
+        capacity: A table's column of candidate capacities.
+        load: A table's column of what each item uses of a capacity.
+        network: The file lists roads, and distances run along them. `candidate`, `item` and `distance` name the
+            columns of a road's two ends and its length. Roads are two-way unless `directed` is True.
         transpose: For a matrix, a wide table or lists, the file's rows are the items.
         coordinates: The columns of a point's coordinates, as a list or joined by commas.
         metric: The distance between points. The default is "haversine" for latitude and longitude, "cosine" for
             embeddings, and otherwise "euclidean". Giving it says that an array's rows are points.
         clients: A second file, or another sheet of the workbook, with the items' points or, for a table of
-            distances, their weights. `item` and `weight` then name its columns.
+            distances, their weights. For a network it has their nodes. `item`, `weight` and `load` name its columns.
+        sites: Likewise, the candidates' `cost` and `capacity`, which are joined to a table of distances by label. For a
+            network it has their nodes, and only those are candidates.
         sheet: The sheet of a workbook, or the key of a JSON object, that holds the data.
         encoding: The encoding of text that is neither UTF-8 nor marked, such as "cp1252".
         separator: The character between fields; " " is any run of white space. The default is a guess.
@@ -102,38 +114,67 @@ def read(
     options = Options(**{field.name: arguments[field.name] for field in fields(Options)})
     options = replace(options, metric=metric_name(metric))
     messages: list[str] = []
-    if clients is None:
-        with _opened(source, format, options, messages) as file:
-            data = read_as(guess(file, format), file)
-    else:
-        data = _read_with_clients(source, clients, format, options, messages)
+    first, of_clients, of_sites = _options_of_each_file(options, format, clients is not None, sites is not None)
+    with _opened(source, format, first, messages) as main:
+        data = read_as(guess(main, format), main)
+    if clients is not None:
+        with _opened(*_sheet_or_file(main, clients, of_clients), messages) as file:
+            file.role = "item"
+            data = _joined(data, main, file)
+    if sites is not None:
+        with _opened(*_sheet_or_file(main, sites, of_sites), messages) as file:
+            data = _joined(data, main, file)
     for message in messages:
         warn(message)
     return data
 
 
-def _read_with_clients(
-    source: Source, clients: Source, format: str | None, options: Options, messages: list[str]
-) -> Dataset:
-    """`weight=` describes the clients' file, and so does `item=`, unless the first file is a table of pairs."""
-    names_pairs = options.distance is not None or options.value is not None
-    first = replace(options, item=options.item if names_pairs else None, weight=None if options.distances else "")
-    second = replace(options, item=None if names_pairs else options.item, candidate=None, cost="", group=None)
-    second = replace(second, sheet=None, distance=None, value=None)
-    with _opened(source, format, first, messages) as file:
-        data = read_as(guess(file, format), file)
-    site_axes = file.axes
-    sheets = sheet_names(file.workbook) if file.workbook else []
-    if file.workbook and str(clients).casefold() in map(str.casefold, sheets) and not os.path.exists(str(clients)):
-        second = replace(second, sheet=str(clients))
-        clients = io.BytesIO(file.workbook)
-    with _opened(clients, None, second, messages) as file:
-        file.role = "item"
-        if data.points is None:
-            data = with_weights(data, file)
-            return replace(data, notes=(*data.notes, f"clients: {'; '.join(file.notes)}"))
-        data, demand = with_axes_in_one_order(data, site_axes, read_as(guess(file, None), file), file)
-    return replace(with_points(data, demand), notes=(*data.notes[:-1], f"clients: {demand.description}"))
+def _options_of_each_file(
+    options: Options, format: str | None, has_clients: bool, has_sites: bool
+) -> tuple[Options, Options, Options]:
+    """Those of the first file, the clients' and the sites'. `item=` is the clients', unless it names a pair's end."""
+    if options.network or format == "roads":
+        names_pairs = options.candidate is not None and options.item is not None
+        candidate_is_first = names_pairs or not has_sites
+    else:
+        names_pairs = options.distance is not None or options.value is not None
+        candidate_is_first = True
+    first = options
+    if has_clients:
+        first = replace(first, item=options.item if names_pairs else None, load=None)
+        first = replace(first, weight=None if options.distances else "")
+    if has_sites:
+        first = replace(first, candidate=options.candidate if candidate_is_first else None, cost="", capacity=None)
+    joined = replace(options, sheet=None, distance=None, value=None, group=None, network=False)
+    of_clients = replace(joined, item=None if names_pairs else options.item, candidate=None, cost="", capacity=None)
+    of_sites = replace(
+        joined, candidate=None if candidate_is_first else options.candidate, item=None, weight="", load=None
+    )
+    return first, of_clients, of_sites
+
+
+def _sheet_or_file(main: File, source: Source, options: Options) -> tuple[Source, None, Options]:
+    """The arguments that open a further file, which may be another sheet of the first."""
+    sheets = sheet_names(main.workbook) if main.workbook else []
+    if main.workbook and str(source).casefold() in map(str.casefold, sheets) and not os.path.exists(str(source)):
+        return io.BytesIO(main.workbook), None, replace(options, sheet=str(source))
+    return source, None, options
+
+
+def _joined(data: Dataset, main: File, file: File) -> Dataset:
+    """The data of the first file, with the clients or the sites that a further one describes."""
+    who = "clients" if file.role == "item" else "sites"
+    if isinstance(data.metric, Network):
+        data = at_nodes(data, file)
+    elif data.points is None:
+        data = with_facts(data, file)
+    elif who == "sites":
+        raise ValueError("`sites=` needs a table of distances or a network; points have such columns in their own file")
+    else:
+        data, demand = with_axes_in_one_order(data, main.axes, read_as(guess(file, None), file), file)
+        return replace(with_points(data, demand), notes=(*data.notes[:-1], f"clients: {demand.description}"))
+    unused = (*data.unused, *file.notes.unused_numbers) if who == "sites" else data.unused
+    return replace(data, notes=(*data.notes, f"{who}: {'; '.join(file.notes)}"), unused=unused)
 
 
 @contextmanager
@@ -144,7 +185,7 @@ def _opened(source: Source, format: str | None, options: Options, messages: list
     name = str(os.fspath(source) if isinstance(source, str | os.PathLike) else getattr(source, "name", "the input"))
     notes = Notes()
     try:
-        yield open_file(load(source, notes), name, format, options, notes)
+        yield open_file(load_bytes(source, notes), name, format, options, notes)
     except ValueError as error:
         cause = f" (note that {notes.likely_cause})" if notes.likely_cause else ""
         raise ValueError(f"{name}: {error}{cause}") from error

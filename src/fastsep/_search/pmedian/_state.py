@@ -4,12 +4,14 @@ The problem: open k sites so that the sum, over the clients, of weight times dis
 With opening costs, those of the open sites are added to that sum, and k is only the most that may be opened.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._engine._pool import SLACK
+from ..._geometry._assignment import Assignment
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from ..._input._process import cached_property
@@ -363,6 +365,13 @@ class PMedianState(Incumbent):
         part.penalty = self.penalty
         part._keep(self.rows, part._evaluation(self.rows, self.distances[clients], self.slots[clients]))
         return part
+
+    def with_assignment(self, rows: Rows, assignment: Assignment) -> "PMedianState":
+        """A copy in which these sites are open and serve the clients so. It is fit only for proposing sites."""
+        other = copy.copy(self)
+        slots = np.where(np.isin(assignment.sites, rows), np.searchsorted(rows, assignment.sites), -1)
+        other.rows, other.distances, other.slots = rows, assignment.distances[:, None], slots[:, None]
+        return other
 
 
 def shares_of(values: Floats) -> Floats:

@@ -7,11 +7,11 @@ from .._dataset import Dataset
 from .._file import File
 from .._notes import count
 from .._options import FIELDS, LINES
-from . import edges, lists, metis, mtx, numpy, orlib, pabulib, pairs, phylip, points, sets, tsplib, vectors, wide
+from . import edges, lists, metis, mtx, numpy, orlib, pabulib, pairs, phylip, points, roads, sets, tsplib, vectors, wide
 from .places import with_direction
 
 _TEXT = (*LINES, *FIELDS, "sheet")
-_TABLE = (*_TEXT, "decimal", "candidate", "item", "weight", "cost", "group")
+_TABLE = (*_TEXT, "decimal", "candidate", "item", "weight", "cost", "group", "capacity", "load")
 _MATRIX = ("distances", "transpose", "directed", "clients")
 # Each format's reader, and the options that it honours.
 FORMATS: dict[str, tuple[Callable[[File], Dataset], tuple[str, ...]]] = {
@@ -19,6 +19,7 @@ FORMATS: dict[str, tuple[Callable[[File], Dataset], tuple[str, ...]]] = {
     "npy": (numpy.read_npy, (*_MATRIX, "metric")),
     "mtx": (mtx.read_mtx, (*LINES, *_MATRIX)),
     "edges": (edges.read_edges, (*_TEXT, "directed", "candidate", "item")),
+    "roads": (roads.read_roads, (*_TEXT, "decimal", "directed", "candidate", "item", "distance", "network", "clients")),
     "sets": (sets.read_sets, (*_TEXT, "candidate")),
     "table": (pairs.read_pairs, (*_TABLE, "value", "distance", "distances", "directed", "clients")),
     "wide": (wide.read_wide, (*_TABLE, *_MATRIX)),
@@ -26,7 +27,7 @@ FORMATS: dict[str, tuple[Callable[[File], Dataset], tuple[str, ...]]] = {
     "points": (points.read_points, (*_TABLE, "coordinates", "metric", "clients")),
     "phylip": (phylip.read_phylip, (*LINES, "distances", "clients")),
     "orlib": (orlib.read_orlib, LINES),
-    "pmed": (orlib.read_pmed, (*LINES, "distances", "clients")),
+    "pmed": (orlib.read_pmed, (*LINES, "distances", "network", "clients")),
     "metis": (metis.read_metis, LINES),
     "libsvm": (vectors.read_libsvm, (*LINES, "metric")),
     "word2vec": (vectors.read_word2vec, (*LINES, "metric", "clients")),
@@ -42,6 +43,6 @@ def read_as(format: str, file: File) -> Dataset:
     data = with_direction(file, reader(file))
     if data.metric == "haversine":
         file.notes.append("great-circle distance in metres")
-    elif data.points is not None:
+    elif data.points is not None and isinstance(data.metric, str):
         file.notes.append(f"{data.metric} distance in {count(data.points.shape[1], 'dimension')}")
     return replace(data, notes=(*file.notes, *data.notes), unused=tuple(file.notes.unused_numbers))

@@ -38,7 +38,11 @@ def read_edges(file: File) -> Dataset:
         file.utf8 = NETWORKX_ATTRIBUTES.sub(b"", file.utf8)
         file.notes.append("edge attributes not used")
     if file.typed is None and file.text.dimacs:
-        sources, targets, labels = _read_dimacs(file.text, file.text.dimacs)
+        sources, targets, labels, table, are_arcs = dimacs_edges(file.text, file.text.dimacs)
+        if len(table.names) > 2:
+            file.notes.warn(WEIGHTS_UNUSED)
+        if are_arcs and options.directed is None:
+            file.notes.warn(f"lines that start with 'a' are directed arcs, {_BOTH_WAYS}")
     else:
         sources, targets, labels = _read_ends(file, wanted)
     file.notes.append(f"{count(len(sources), 'edge')}, {'directed' if options.directed else 'undirected'}")
@@ -84,7 +88,8 @@ def _warn_of_weights(table: Table, ends: dict[str, int]) -> None:
     if names := [table.names[i] for i in others if table.names[i] and is_numeric(table.head[i])]:
         table.notes.warn(
             f"the numbers in column {listed(names)} are not used; a node covers its neighbours whatever the edge's "
-            "weight. To use them, read a table: name `candidate=`, `item=`, and `value=` or `distance=`"
+            "weight. To use them, pass `network=True` for roads, or read a table: name `candidate=`, `item=`, and "
+            "`value=` or `distance=`"
         )
 
 
@@ -132,8 +137,13 @@ def _check_first_edge(text: Text, table: Table, codes: np.ndarray, labels: Seque
         text.notes.warn(f"{message} (it was read as data)")
 
 
-def _read_dimacs(text: Text, problem: re.Match[bytes]) -> tuple[np.ndarray, np.ndarray, Sequence[int | str]]:
-    """`p KIND n m`, then m edges over the nodes 1 to n, each perhaps after `e` or `a`. `c` starts a comment."""
+def dimacs_edges(
+    text: Text, problem: re.Match[bytes]
+) -> tuple[np.ndarray, np.ndarray, Sequence[int | str], Table, bool]:
+    """`p KIND n m`, then m edges over the nodes 1 to n, each perhaps after `e` or `a`. `c` starts a comment.
+
+    Return the edges' sources and targets, the nodes' labels, the table of the edges, and whether they are arcs.
+    """
     n, m = int(problem[1]), int(problem[2])
     line = line_at(text.data, problem.end() - 1)
     body = text.data[problem.end() - 1 :]
@@ -144,12 +154,9 @@ def _read_dimacs(text: Text, problem: re.Match[bytes]) -> tuple[np.ndarray, np.n
     text.head = text.first_records(" ")
     text.notes.append(f"{count(n, 'node')} declared on line {line}")
     width = max(commonest_width(text.head), 2) if text.head else 2
-    columns = Delimited(text, Layout(line, width, None), 2).load({"candidate": 0, "item": 1})[0].values()
+    table = Delimited(text, Layout(line, width, None), 2)
+    columns = table.load({"candidate": 0, "item": 1})[0].values()
     codes, labels = encode(text.notes, *columns)
-    if width > 2:
-        text.notes.warn(WEIGHTS_UNUSED)
-    if b"\na " in body and text.options.directed is None:
-        text.notes.warn(f"lines that start with 'a' are directed arcs, {_BOTH_WAYS}")
     if len(codes) != 2 * m:
         raise ValueError(f"line {line}: {m:,} edges are declared, but the file holds {len(codes) // 2:,}")
     if labels and isinstance(labels[0], str):
@@ -157,4 +164,4 @@ def _read_dimacs(text: Text, problem: re.Match[bytes]) -> tuple[np.ndarray, np.n
     sources, targets = np.split(np.array(labels, np.float64)[codes] - 1, 2)
     for column, nodes in zip(columns, (sources, targets), strict=True):
         column.refuse((nodes < 0) | (nodes >= n), f"is not one of the declared nodes, 1 to {n}")
-    return sources.astype(np.int32), targets.astype(np.int32), range(1, n + 1)
+    return sources.astype(np.int32), targets.astype(np.int32), range(1, n + 1), table, b"\na " in body

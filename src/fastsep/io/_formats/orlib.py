@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..._input._limits import check_memory
 from .._dataset import Dataset
 from .._file import File
 from .._notes import count
 from .._tables.numeric import NumberLines, are_ids
+from .roads import as_network
 from .rows import incidence, row_of_each_member
 
 
@@ -68,17 +68,22 @@ def _counted_lists(values: np.ndarray, n: int, n_leading: int, largest: int) -> 
 
 
 def read_pmed(file: File) -> Dataset:
-    from scipy.sparse.csgraph import shortest_path  # This is slow to import, and no other format needs it.
-
     if not is_pmed(file.number_lines):
         raise ValueError("this is not an OR-Library p-median file: a line 'n m p', then m lines 'node node length'")
     n, m, k = file.number_lines.counts
-    check_memory(8.0 * n * n, f"the distances between {n:,} nodes", "read the file as a table of pairs")
     edges = file.number_lines.body.reshape(m, 3)[::-1]  # Of repeated edges the last counts.
     ends, kept = np.unique(np.sort(edges[:, :2], axis=1).astype(np.int32) - 1, axis=0, return_index=True)
-    graph = sparse.csr_matrix((edges[kept, 2], (ends[:, 0], ends[:, 1])), shape=(n, n))
+    data = as_network(ends[:, 0], ends[:, 1], edges[kept, 2], range(1, n + 1), False, "pmed")
     file.notes.extend((f"shortest paths over {count(m, 'edge')}", f"the file asks for {count(k, 'median')}"))
-    return Dataset(shortest_path(graph, "D", directed=False), range(1, n + 1), range(1, n + 1), "pmed", distances=True)
+    if file.options.network:
+        return data
+    # These load Numba, which no other format needs.
+    from ..._geometry._coordinates import read_coordinates
+    from ..._geometry._neighbours import distances
+
+    check_memory(8.0 * n * n, f"the distances between {n:,} nodes", "pass `network=True`")
+    table = distances(read_coordinates(data.points, None, data.metric, None, None), None, None, n_threads=1)
+    return Dataset(table, data.candidates, data.items, "pmed", distances=True)
 
 
 def is_pmed(lines: NumberLines) -> bool:

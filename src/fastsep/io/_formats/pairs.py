@@ -17,7 +17,7 @@ from .._tables.labels import encode
 from .._tables.names import coordinate_columns, fold, has_standard_names, mentioning
 from .._tables.table import Table
 from .._tables.values import Column, first_rows
-from .rows import FIELDS, incidence, read_rows
+from .rows import ATTRIBUTES, FIELDS, incidence, read_rows
 
 
 def read_pairs(file: File) -> Dataset:
@@ -37,7 +37,7 @@ def read_pairs(file: File) -> Dataset:
 
     fields, values = read_rows(file, table, columns, [entries] if entries else [])
     for role in sorted(FIELDS.keys() & roles):
-        owner, keys, labels = ("item", cols, items) if role == "weight" else ("candidate", rows, candidates)
+        owner, keys, labels = ("item", cols, items) if role in ATTRIBUTES["item"] else ("candidate", rows, candidates)
         each = _one_for_each(columns[role], np.asarray(fields[FIELDS[role]]), keys, owner, labels)
         fields[FIELDS[role]] = each.tolist() if role == "group" else each
     shape = (len(candidates), len(items))
@@ -105,7 +105,7 @@ def _wanted(names: list[str], options: Options, where: str, typed: Table | None 
     wanted = options.columns()
     if "candidate" in wanted and "item" in wanted:
         return wanted
-    present = set(map(fold, names)) - {"group"}
+    present = set(map(fold, names)) - {"group", "capacity", "load"}
     defaults: dict[str, str | int] = {r: r for r in COLUMNS if r in present and getattr(options, r) != ""}
     index = None if typed is None else typed.index
     others = [i + 1 for i in range(len(names)) if i != index]

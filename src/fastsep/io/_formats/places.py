@@ -6,17 +6,26 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._input._pairwise import find_ambiguity, symmetrized
+from ..._input._pairwise import ROADS_ADVICE, find_ambiguity, symmetrized
 from .._dataset import Dataset
 from .._file import File
 from .._tables.labels import as_labels
-from .rows import FIELDS
+from .rows import ATTRIBUTES, FIELDS
+
+# A road map lists at most this many roads a place, even with both directions. Fewer places than this prove nothing.
+_MOST_ROADS_PER_JUNCTION = 4
+_LEAST_JUNCTIONS = 8
 
 
 def with_direction(file: File, data: Dataset) -> Dataset:
     """Fill in the other direction of each pair if the caller says so, or else warn where it seems to be missing."""
     if not data.distances and data.format != "table":
         return data
+    if file.guessed and _looks_like_roads(data):
+        file.notes.warn(
+            f"each place has a distance to only a few others; {ROADS_ADVICE}, and if only these direct links count, pass"
+            " `format='table'` to confirm"
+        )
     if file.options.directed is False:
         return _undirected(file, data)
     has_entries = data.format == "table" or (data.format == "wide" and data.matrix.dtype != bool)
@@ -47,7 +56,7 @@ def _undirected(file: File, data: Dataset) -> Dataset:
     fields: dict[str, Any] = {}
     for role, field in FIELDS.items():
         if getattr(data, field) is not None:
-            owner = "item" if role == "weight" else "candidate"
+            owner = "item" if role in ATTRIBUTES["item"] else "candidate"
             value_of = dict(zip(labels[owner], getattr(data, field), strict=True))
             for place in places:
                 if place not in value_of:
@@ -61,3 +70,13 @@ def _undirected(file: File, data: Dataset) -> Dataset:
     file.notes.append("undirected")
     names = as_labels(places)
     return replace(data, matrix=matrix, candidates=names, items=names, **fields)
+
+
+def _looks_like_roads(data: Dataset) -> bool:
+    """Whether the pairs join places to a few others, and not to themselves, as a search for neighbours would."""
+    if not data.distances or data.format != "table":
+        return False
+    n_places = len({*data.candidates, *data.items})
+    n_on_both_sides = len(data.candidates) + len(data.items) - n_places
+    is_sparse = data.matrix.nnz <= _MOST_ROADS_PER_JUNCTION * n_places and n_places >= _LEAST_JUNCTIONS
+    return bool(is_sparse and n_on_both_sides > n_places / 3 and np.count_nonzero(data.matrix.data == 0) < n_places / 2)

@@ -13,7 +13,7 @@ from .._tables.labels import label_column, row_labels
 from .._tables.names import called, coordinate_columns, mentioning
 from .._tables.table import Table
 from .lists import as_lists, list_columns
-from .rows import attribute_columns, read_rows
+from .rows import FIELDS, attribute_columns, read_rows
 
 _MOST_DEGREES = {"latitude": 90, "longitude": 360}
 # Made-up points start near the origin, while a region in degrees mostly lies this far from it, and spans at most twice
@@ -26,7 +26,7 @@ def read_points(file: File) -> Dataset:
     options = file.options
     if file.role == "candidate" and options.item is not None:
         raise ValueError("`item=` names the labels of `clients=`; the points' own labels are `candidate=`")
-    attributes = attribute_columns(file, table, ("weight", "cost", "group"))
+    attributes = attribute_columns(file, table, tuple(FIELDS))
     if options.weight is None and "weight" not in attributes:
         attributes |= _weight_column(table, list(attributes.values()))
     labelled = table.find(file.role, getattr(options, file.role))

@@ -1,4 +1,4 @@
-"""What the readers share: a matrix from pairs, and the weight, cost and group that columns give to each row."""
+"""What the readers share: a matrix from pairs, and the weight, cost and so on that columns give to each row."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,9 +13,10 @@ from .._tables.numbers import read_numbers
 from .._tables.table import Table
 from .._tables.values import Column
 
-ATTRIBUTES = {"candidate": ("cost", "group"), "item": ("weight",)}
-FIELDS = {"weight": "weights", "cost": "costs", "group": "groups"}  # of a `Dataset`
-_CERTAIN_NAMES = {"weight": ("weight",), "cost": ("cost", "fixedcost", "openingcost", "setupcost"), "group": ()}
+ATTRIBUTES = {"candidate": ("cost", "group", "capacity"), "item": ("weight", "load")}
+# The field of a `Dataset` for each of those.
+FIELDS = {"weight": "weights", "cost": "costs", "group": "groups", "capacity": "capacities", "load": "loads"}
+_CERTAIN_NAMES = {"weight": ("weight",), "cost": ("cost", "fixedcost", "openingcost", "setupcost")}
 
 
 def incidence(shape: tuple[int, int], rows: np.ndarray, columns: np.ndarray) -> sparse.csr_array:
@@ -35,7 +36,7 @@ def attribute_columns(file: File, table: Table, roles: tuple[str, ...]) -> dict[
     for role in roles:
         wanted = getattr(file.options, role)
         if wanted is None:
-            wanted = next((name for name in _CERTAIN_NAMES[role] if name in folded), None)
+            wanted = next((name for name in _CERTAIN_NAMES.get(role, ()) if name in folded), None)
         if (i := table.find(role, wanted)) is not None:
             found[role] = i
     return found
@@ -45,7 +46,7 @@ def read_rows(
     file: File, table: Table, columns: dict[str, Column], block: Sequence[Column] = ()
 ) -> tuple[dict[str, Any], Any]:
     """The `Dataset` fields that these columns fill, and the `block` as one array. All share one decimal mark."""
-    roles = [role for role in ("weight", "cost") if role in columns]
+    roles = [role for role in FIELDS if role in columns and role != "group"]
     numeric = [*block, *(columns[role] for role in roles)]
     numbers = read_numbers(file.notes, numeric, file.options.decimal, table.has_semicolons)
     fields: dict[str, Any] = {FIELDS[role]: x for role, x in zip(roles, numbers[len(block) :], strict=True)}

@@ -22,7 +22,9 @@ def read_wide(file: File) -> Dataset:
     table = file.table
     options = file.options
     row_role, column_role = ("item", "candidate") if options.transpose else ("candidate", "item")
-    if misplaced := options.columns().keys() & ({"candidate", "group"} if options.transpose else {"item"}):
+    if misplaced := options.columns().keys() & (
+        {"candidate", "group", "capacity"} if options.transpose else {"item", "load"}
+    ):
         raise ValueError(f"`{min(misplaced)}=` does not apply to a wide table whose header names the {column_role}s")
     matrix, rows, columns, fields = _read_matrix(file, row_role)
     if options.distances and not table.has_header and isinstance(rows, range):

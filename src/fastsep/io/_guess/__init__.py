@@ -3,10 +3,11 @@
 The evidence is weighed in order: what holds the data, what the text announces, its columns, and last its bare lines.
 """
 
+import re
 from dataclasses import replace
 
 from .._file import File
-from .._formats import mtx, sets
+from .._formats import mtx, orlib, sets
 from .._tables.header import Layout
 from .._tables.names import edge_columns, has_standard_names
 from .columns import as_pairs, by_columns
@@ -18,6 +19,8 @@ from .signature import by_signature, is_networkx
 def guess(file: File, format: str | None) -> str:
     """The format to read: the caller's, or the one that the options and the content show."""
     options = file.options
+    if options.network and format is None:
+        return "pmed" if _is_pmed(file) else "roads"
     if format in (None, "points") and is_array(file):
         if format == "points" and options.metric is None:
             file.options = replace(options, metric="euclidean")
@@ -36,6 +39,13 @@ def guess(file: File, format: str | None) -> str:
     if file.workbook is None and file.suffix not in SUFFIXES and (found := by_signature(file)):
         return found
     return _by_fields(file)
+
+
+def _is_pmed(file: File) -> bool:
+    if is_array(file):
+        raise ValueError("`network=True` needs a list of roads; in Python, give a sparse matrix to fastsep.Network")
+    is_bare_numbers = file.typed is None and re.fullmatch(rb"\s*\d+[ \t]+\d+[ \t]+\d+\s[\d\s.]*", file.utf8)
+    return bool(is_bare_numbers) and orlib.is_pmed(file.number_lines)
 
 
 def _by_fields(file: File) -> str:

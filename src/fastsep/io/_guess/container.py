@@ -13,7 +13,7 @@ from .._tables.parquet import open_parquet
 from .._tables.workbook import sheet_as_csv
 from .foreign import refuse_binary
 
-_LAYOUTS = ("table", "wide", "lists", "points", "edges")
+_LAYOUTS = ("roads", "table", "wide", "lists", "points", "edges")
 SUFFIXES = {".edges": "edges", ".edgelist": "edges", ".el": "edges", ".sets": "sets", ".basket": "sets"}
 
 

@@ -14,7 +14,7 @@ from .values import Column, Lists, Texts, texts
 
 _ANGLES = ("latitude", "longitude")
 _SIGNED = (*_ANGLES, "x", "y", "z", "coordinate")
-_MEASURES = ("value", "distance", "entry", "weight", "cost")
+_MEASURES = ("value", "distance", "entry", "weight", "cost", "capacity", "load")
 NUMERIC_ROLES = (*_SIGNED, *_MEASURES)
 
 # Each of these is keyed by the decimal mark.

@@ -1,0 +1,175 @@
+"""The capacitated p-median problem, and with opening costs single-source capacitated facility location.
+
+The problem without capacities gives the first sites, and the bound, since capacities can only raise the cost. If its
+answer does not fit, rounds of annealing follow (`fastsep_kernels.search.capacities`). Each works on short lists around
+the best assignment so far, cools, and then raises the prices of overload until none is left.
+"""
+
+import math
+
+import numpy as np
+
+from fastsep_kernels.runtime.minstd import MINSTD_MODULUS
+from fastsep_kernels.search import capacities as kernels
+
+from ..._geometry._assignment import Assignment, assign
+from ..._input._arrays import Rows
+from .._clock import Clock
+from .._stopping import SearchLimits, StoppingRule
+from ..pmedian._solver import PMedianSolver
+from . import _tuning
+from ._lists import short_lists
+from ._state import CapacitatedState
+
+_PROHIBITIVE_PRICE = 1e30
+
+
+def solve_capacitated(
+    state: CapacitatedState, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None
+) -> None:
+    """Give `state` a first answer, whatever the limits, and improve it until `stopping` says to stop."""
+    state.check_loads_can_fit()
+    rows = _solve_without_capacities(state, stopping, rng, n_threads)
+    nearest = assign(state.relaxed.space, np.union1d(state.initial, rows))
+    if (state.used(nearest.sites) <= state.limits).all():
+        state.offer(rows, nearest)
+        if stopping.limits.are_default or not stopping.should_continue():
+            return
+    else:
+        with stopping.step("first assignment"):
+            rows = _with_enough_room(state, rows)
+            nearest = assign(state.relaxed.space, np.union1d(state.initial, rows))
+            _anneal(state, rows, nearest, _tuning.FIRST_TEMPERATURES[-1], _tuning.FIRST_SWEEPS, Clock(math.inf), rng)
+    _anneal_in_rounds(state, stopping, rng)
+
+
+def _solve_without_capacities(
+    state: CapacitatedState, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None
+) -> Rows:
+    """The sites of that problem's default search; or of its whole search, if no capacity could ever bind."""
+    relaxed = state.relaxed
+    own_stopping = StoppingRule(stopping.limits, stopping.clock, relaxed.interval)
+    if state.loads.sum() > state.limits[np.union1d(state.initial, relaxed.sites)].min(initial=np.inf):
+        clock = Clock(_tuning.RELAXATION_TIME_SHARE * stopping.clock.left())
+        own_stopping = StoppingRule(SearchLimits(), clock, relaxed.interval)
+    rows = PMedianSolver(relaxed, own_stopping, rng, n_threads).solve()
+    nearest = assign(relaxed.space, np.union1d(state.initial, rows))
+    state.bound = relaxed.interval_at(nearest.total_distance(relaxed.weights) + relaxed.opening_cost(rows)).lower
+    return rows
+
+
+def _with_enough_room(state: CapacitatedState, rows: Rows) -> Rows:
+    """These sites, with others added or put in place of the smallest, until together they hold all the load."""
+    relaxed, limits = state.relaxed, state.limits
+    lacking = state.loads[state.is_reachable].sum() - limits[state.initial].sum()
+    closed = np.setdiff1d(relaxed.sites, rows)
+    # Annealing moves them to where they are needed. Here they are only spread over the input, the largest first.
+    closed = closed[np.lexsort((closed * 0.618 % 1, -limits[closed]))]
+    n_added = min(int(np.searchsorted(np.cumsum(np.append(limits[rows].sum(), limits[closed])), lacking)), len(closed))
+    n_added = min(n_added, relaxed.max_sites - len(rows))
+    rows, closed = np.append(rows, closed[:n_added]), closed[n_added:]
+    rows = rows[np.argsort(limits[rows], kind="stable")]
+    for at, site in enumerate(closed[: len(rows)]):
+        if limits[rows].sum() >= lacking or limits[site] <= limits[rows[at]]:
+            break
+        rows[at] = site
+    return np.sort(rows)
+
+
+def _anneal_in_rounds(state: CapacitatedState, stopping: StoppingRule, rng: np.random.Generator) -> None:
+    n_clients = len(state.loads)
+    sweeps = max(
+        min(_tuning.ROUND_STEPS // max(n_clients, 1), _tuning.MAX_SWEEPS_PER_CLIENT * n_clients), _tuning.MIN_SWEEPS
+    )
+    usual_rounds = min(max(_tuning.ROUND_STEPS // max(sweeps * n_clients, 1), _tuning.MIN_ROUNDS), _tuning.MAX_ROUNDS)
+    is_past_default = False
+    fixed_seconds = 0.0
+    while n_clients and stopping.has_time_for(2 * fixed_seconds):
+        before = state.unserved, state.cost * (1 - _tuning.MIN_SAVING)
+        temperature = _tuning.FIRST_TEMPERATURES[stopping.iterations % len(_tuning.FIRST_TEMPERATURES)]
+        length = sweeps * (_tuning.LATER_ROUNDS_GROWTH if is_past_default else 1)
+        with stopping.step("annealing the assignment"):
+            fixed_seconds = _anneal(state, state.rows, state.assignment, temperature, length, stopping.clock, rng)
+        stopping.count_iteration()
+        is_past_default |= stopping.iterations >= usual_rounds and (state.unserved, state.cost) >= before
+        if is_past_default and stopping.limits.are_default:
+            return
+
+
+def _anneal(
+    state: CapacitatedState,
+    rows: Rows,
+    start: Assignment,
+    first_temperature: float,
+    sweeps: int,
+    clock: Clock,
+    rng: np.random.Generator,
+) -> float:
+    """One round, which offers the best that it finds. Return the seconds that it took apart from the cooling."""
+    began = clock.used()
+    lists = short_lists(state, rows, start, rng)
+    is_open = np.append(np.isin(lists.sites, np.union1d(state.initial, rows)), True)
+    run = _Run(lists.instance, lists.places_of(start.sites), is_open, sweeps, rng)
+    cooling = Clock(_tuning.COOLING_TIME_SHARE * max(clock.left() - (clock.used() - began), 1e-9))
+    done = 0
+    while (progress := max(done / sweeps, cooling.used() / cooling.limit)) < 1:
+        run.step(first_temperature * (_tuning.LAST_TEMPERATURE / first_temperature) ** progress, may_fall=True)
+        done += _tuning.SWEEPS_PER_SITE_MOVE
+    cooling_seconds = cooling.used()
+    for _ in range(_tuning.MAX_REPAIR_SWEEPS // _tuning.SWEEPS_PER_SITE_MOVE):
+        if run.step(_tuning.LAST_TEMPERATURE, may_fall=False) or clock.left() <= 0:
+            break
+    run.descend()
+    places, is_open = run.best()
+    state.offer(np.setdiff1d(lists.sites[is_open[:-1]], state.initial), lists.assignment(places))
+    return clock.used() - began - cooling_seconds
+
+
+class _Run:
+    """The kernels' state in one round, and the cheapest that it has been in with no overload."""
+
+    def __init__(
+        self, instance: kernels.Instance, places: Rows, is_open: np.ndarray, sweeps: int, rng: np.random.Generator
+    ) -> None:
+        n_clients, n_sites = len(places), len(is_open)
+        self._instance = instance
+        self._state = kernels.State(
+            site_of=places,
+            paid=np.empty(n_clients),
+            following=np.empty(n_clients, np.int64),
+            preceding=np.empty(n_clients, np.int64),
+            first=np.full(n_sites, -1),
+            used=np.zeros(n_sites),
+            is_open=is_open,
+            prices=np.ones(n_sites),
+            random=rng.integers(1, MINSTD_MODULUS, 1),
+        )
+        kernels.start(instance, self._state)
+        # A client moves to the site that opens or from the one that closes, and never both.
+        self._moves = kernels.Moves(np.empty(n_clients, np.int64), np.empty(n_clients, np.int64), np.empty(n_clients))
+        self._price_rise = float(np.clip(1 + _tuning.LOG_PRICE_RISE / sweeps, *_tuning.PRICE_RISES))
+        self._best = places, is_open  # until something fits, these are the state's own arrays
+        self._least_cost = math.inf
+
+    def step(self, temperature: float, may_fall: bool) -> bool:
+        """Move the sites once and the clients a few times. Say whether everything fits."""
+        instance, state = self._instance, self._state
+        state.used[:] = np.bincount(state.site_of, instance.loads, len(state.used))  # running sums would drift
+        kernels.move_sites(instance, state, temperature, self._moves)
+        fits = kernels.move_clients(
+            instance, state, temperature, _tuning.SWEEPS_PER_SITE_MOVE, self._price_rise, may_fall
+        )
+        if fits and (cost := state.paid.sum() + instance.opening_costs[state.is_open].sum()) < self._least_cost:
+            self._best, self._least_cost = (state.site_of.copy(), state.is_open.copy()), cost
+        return fits
+
+    def descend(self) -> None:
+        """If everything fits, make only the moves that save and keep it so."""
+        if (self._state.used <= self._instance.capacities).all():
+            self._state.prices[:] = _PROHIBITIVE_PRICE
+            for _ in range(2):
+                self.step(0.0, may_fall=False)
+
+    def best(self) -> tuple[Rows, np.ndarray]:
+        """Each client's place, and the mask of the open sites."""
+        return self._best
