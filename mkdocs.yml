@@ -50,7 +50,9 @@ nav:
       - From places and embeddings: places-and-embeddings.md
       - Medoids (p-median): medoids.md
       - Opening costs: opening-costs.md
+      - Capacities: capacities.md
       - Centers (p-center): centers.md
+      - Road networks: networks.md
       - The cheapest cover: cover.md
       - Diverse picks: diversity.md
       - Streams: streams.md

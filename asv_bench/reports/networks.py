@@ -1,7 +1,7 @@
 """Siting on road networks, beside SciPy's table of all pairs and NetworKit: docs/networks.md."""
 
 import tracemalloc
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,12 +19,14 @@ ZONES = {5: (1_497_796_094.7, 8231.2), 20: (760_765_248.6, 3582.2)}
 MEANS_AND_RADII = {10: (1771.86, 6902.9), 100: (535.65, 1707.2)}
 
 
+@cache
 def warm_up():
-    roads = fs.Network(inputs.streets(3000))
+    roads = fs.Network(inputs.streets(10_000))
     for solve in fs.medoids, fs.centers:
-        solve(roads.nodes, 40, metric=roads)
+        solve(roads.nodes, 5, metric=roads, max_iter=3)
         solve(roads.nodes[:300], 5, metric=roads, max_iter=50)
-    fs.maximize(fs.Coverage.from_points(roads.nodes, radius=3, metric=roads), 100)
+    fs.maximize(fs.Coverage.from_points(roads.nodes, radius=9, metric=roads), 100)
+    fs.warmup(fs.Coverage(sp.csr_array(np.eye(2))), fs.FacilityLocation(sp.csr_array(np.eye(2))))
 
 
 def above(found, best):
@@ -59,7 +61,8 @@ def coquimbo(report):
     def add_row(title, best, sites, k, weights=None, **options):
         median, median_seconds = timed(partial(fs.medoids, sites, k, metric=roads, weights=weights, **options))
         center, center_seconds = timed(partial(fs.centers, sites, k, metric=roads, **options))
-        cells = [above(median.total_distance, best[0]), f"{median.gap:.1%}", duration(median_seconds)]
+        gap = f"{median.gap:.1%}" if median.lower_bound else "none"
+        cells = [above(median.total_distance, best[0]), gap, duration(median_seconds)]
         rows.append([title, *cells, above(center.radius, best[1]), f"{center.gap:.1%}", duration(center_seconds)])
 
     for k, best in ZONES.items():

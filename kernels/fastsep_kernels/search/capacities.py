@@ -19,8 +19,6 @@ from ..runtime.minstd import MINSTD_MODULUS, minstd_next
 
 # A swap tries this many clients of the other site.
 _SWAP_PARTNERS = 8
-# A site's price falls at this share of the rate at which it rises, so that it is overloaded that share of the time.
-_PRICE_DECAY = 0.1
 _LEAST_PRICE, _GREATEST_PRICE = 1e-3, 1e30
 
 
@@ -307,10 +305,9 @@ def start(instance: Instance, state: State) -> None:
 
 @kernel
 def move_clients(
-    instance: Instance, state: State, temperature: float, sweeps: int, price_rise: float, may_fall: bool
+    instance: Instance, state: State, temperature: float, sweeps: int, price_rise: float, price_fall: float
 ) -> bool:
     """Give each client so many chances to move, and change the prices after each. Return whether all sites then fit."""
-    price_fall = price_rise**-_PRICE_DECAY if may_fall else 1.0
     fits = True
     for _ in range(sweeps):
         give_up_if_slow()

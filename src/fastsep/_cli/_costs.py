@@ -44,7 +44,7 @@ def _load_with_one_cost(args: Namespace, amount: float) -> tuple[Dataset, Floats
     if not 0 <= amount < np.inf:
         raise ValueError(f"--cost must be a column's name, or a finite number that is at least 0; got {args.cost}")
     data = load(args)
-    n_columns = len(data.unused) + _OTHER_COLUMNS + (data.points.shape[1] if isinstance(data.metric, str) else 0)
+    n_columns = len(data.unused) + _OTHER_COLUMNS + (0 if data.points is None else data.points[:1].shape[-1])
     if args.cost.isdigit() and 1 <= amount <= n_columns:  # for every other flag, this would be a column's number
         warn(f"--cost {args.cost} is the cost of every site, and not a column; write {args.cost}.0 to confirm")
     if data.costs is not None or unused_cost(data):

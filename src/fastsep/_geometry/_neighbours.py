@@ -42,11 +42,13 @@ def distances(
     approximate: bool = False,
     n_threads: int | None = None,
     progress: bool = False,
+    pattern: bool = False,
 ) -> Any:
     """Sites by clients: an array of all pairs, or a canonical `csr_array` of the near ones with its zeros stored.
 
     A pair is near if it is within `radius`, which is one number or one per site, and its site is among its client's
     `n_neighbors` nearest. Either may be None. A zero vector has no direction, so under cosine it is near nothing.
+    With `pattern`, the caller needs only which pairs are near, and the values may be anything.
     """
     count = None if n_neighbors is None else _scalars.count(n_neighbors, "n_neighbors", least=1)
     n_threads = _scalars.threads(n_threads)
@@ -57,7 +59,7 @@ def distances(
         roads = NetworkSpace.of(coordinates.metric.network, coordinates.sites, coordinates.clients)
         roads.n_threads = n_threads
         with meter(progress, None) as roads.advance:
-            return _along_roads(roads, radius, count)
+            return _along_roads(roads, radius, count, pattern)
     space = _space(coordinates, wants_every_pair)
     space.n_threads = n_threads
     if approximate:
@@ -89,7 +91,7 @@ def distances(
     return _among_all_points(pairs, space, shape)
 
 
-def _along_roads(space: NetworkSpace, radius: float | Floats | None, count: int | None) -> Any:
+def _along_roads(space: NetworkSpace, radius: float | Floats | None, count: int | None, pattern: bool) -> Any:
     sites = np.arange(space.shape[0])
     if radius is not None:  # Lengths that add up to the radius are within it, however their sum is rounded.
         radius = radius * (1 + _PATH_ROUNDING) + _TINY_RADIUS
@@ -100,7 +102,7 @@ def _along_roads(space: NetworkSpace, radius: float | Floats | None, count: int 
         _check_table_fits(space.shape)
         return space.every_pair()
     site_radii = np.broadcast_to(np.inf if radius is None else radius, len(sites))
-    return space.within_both(sites, site_radii, np.full(space.shape[1], np.inf))
+    return space.within_both(sites, site_radii, np.full(space.shape[1], np.inf), pattern)
 
 
 def _space(coordinates: Coordinates, wants_every_pair: bool) -> PointSpace:

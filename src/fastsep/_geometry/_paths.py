@@ -57,9 +57,12 @@ class TargetSearch:
     """Searches that list the targets near each source. A target counts only if it is nearer than its own radius.
 
     One search on the reversed arcs first finds how long a path may be at each node, and still lead to some target.
+    With `pattern`, the lists hold True in place of each distance, which more than halves their memory.
     """
 
-    def __init__(self, arcs: dijkstra.Arcs, reversed_arcs: dijkstra.Arcs, nodes: Rows, radii: Floats) -> None:
+    def __init__(
+        self, arcs: dijkstra.Arcs, reversed_arcs: dijkstra.Arcs, nodes: Rows, radii: Floats, pattern: bool = False
+    ) -> None:
         n_nodes = len(arcs.starts) - 1
         reach = np.full(n_nodes, np.inf)
         if np.isfinite(radii).any():
@@ -68,6 +71,7 @@ class TargetSearch:
         starts = np.append(0, np.cumsum(np.bincount(nodes, minlength=n_nodes))).astype(np.int32)
         members = np.argsort(nodes, kind="stable").astype(np.int32)
         self._arcs = arcs
+        self._pattern = pattern
         self._targets = dijkstra.Targets(starts, members, np.array(radii, np.float64), reach)
         self._idle_workspaces: SimpleQueue[dijkstra.Workspace] = SimpleQueue()
 
@@ -86,7 +90,7 @@ class TargetSearch:
         """
         n_targets = len(self._targets.members)
         longest = n_targets if most is None else min(most, n_targets)
-        blocks = [sp.csr_array((0, n_targets))]
+        blocks = [sp.csr_array((0, n_targets), dtype=bool if self._pattern else np.float64)]
         n_pairs = n_checked = 0
         for block, work in self._blocks(sources, np.array(radii, np.float64), longest, n_threads):
             max_work -= work
@@ -125,7 +129,8 @@ class TargetSearch:
         while len(sources):
             ends = np.zeros(len(sources) + 1, np.int32)
             done, work = dijkstra.list_near_targets(self._arcs, sources, radii, self._targets, most, space, ends[1:])
-            entries = space.found_distances[: ends[done]].copy(), space.found[: ends[done]].copy(), ends[: done + 1]
+            values = np.ones(ends[done], bool) if self._pattern else space.found_distances[: ends[done]].copy()
+            entries = values, space.found[: ends[done]].copy(), ends[: done + 1]
             block = sp.csr_array(entries, shape=(done, len(self._targets.members)))
             block.sort_indices()
             blocks.append((block, work))

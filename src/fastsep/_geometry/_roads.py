@@ -107,13 +107,15 @@ class NetworkSpace(Space):
     def within(self, sites: Rows, radii: Floats) -> Any:
         return self.within_both(sites, np.full(len(sites), np.inf), radii)
 
-    def within_both(self, sites: Rows, site_radii: Floats, client_radii: Floats) -> Any:
-        """`within`, with a radius for each site as well."""
+    def within_both(self, sites: Rows, site_radii: Floats, client_radii: Floats, pattern: bool = False) -> Any:
+        """`within`, with a radius for each site as well. With `pattern`, each entry is only True."""
         forward, backward, site_nodes = self._graph.forward, self._graph.backward, self._site_nodes[sites]
         if len(sites) <= self.shape[1]:
-            search = TargetSearch(forward, backward, self._client_nodes, client_radii)
+            search = TargetSearch(forward, backward, self._client_nodes, client_radii, pattern)
             return search.lists(site_nodes, site_radii, self.n_threads, self.advance)
-        search = TargetSearch(backward, forward, site_nodes, np.minimum(site_radii, client_radii.max(initial=0)))
+        search = TargetSearch(
+            backward, forward, site_nodes, np.minimum(site_radii, client_radii.max(initial=0)), pattern
+        )
         return search.lists(self._client_nodes, client_radii, self.n_threads, self.advance).T.tocsr()
 
     def every_pair(self) -> Floats:

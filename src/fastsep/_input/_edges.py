@@ -155,7 +155,7 @@ def places_and_labels(data: Any, name: str, nodes: Names) -> tuple[Rows, Names]:
     if _frames.is_frame(data):
         raise TypeError(f"with a network as metric, {name} must be node ids; pass the column that holds them")
     # A NetworkX view of nodes is both a set and a mapping, and unlike a set it has an order.
-    given = list(data) if isinstance(data, Set) and isinstance(data, Mapping) else _frames.keyed(data, name)
+    given: Any = list(data) if isinstance(data, Set) and isinstance(data, Mapping) else _frames.keyed(data, name)
     is_keyed = isinstance(given, _frames.Keyed)
     ids = NodeIds(_id_column(given.values if is_keyed else given, name).tolist())
     places = _places_of(ids, name, nodes)

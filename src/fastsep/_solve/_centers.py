@@ -54,6 +54,7 @@ def centers(
             non-zero columns), `"haversine"` (latitude, longitude in degrees; metres), `"precomputed"`, any other name
             that SciPy's `cdist` takes, or a function `metric(site, client)` that returns their distance. The bound does
             not need the triangle inequality.
+            With a `Network`, the sites and the clients are node ids.
         initial: Sites that are open already, as row numbers, as labels that are not integers, or as a boolean mask.
         candidates: The only sites that may be opened, in any of those forms.
         time_limit: Seconds to go on for, unless the answer is proven optimal sooner. Compilation is not counted, and

@@ -61,7 +61,8 @@ def medoids(
         demand: The clients' coordinates, `(n_clients, n_dimensions)`; the sites themselves by default.
         metric: `"euclidean"`, `"sqeuclidean"`, `"cosine"` (1 - cos), `"manhattan"`, `"jaccard"` (between the sets of
             non-zero columns), `"haversine"` (latitude, longitude in degrees; metres), `"precomputed"`, any other name
-            that SciPy's `cdist` takes, or a function `metric(site, client)` that returns their distance.
+            that SciPy's `cdist` takes, or a function `metric(site, client)` that returns their distance. With a
+            `Network`, the sites and the clients are node ids.
         weights: One per client, `(n_clients,)`; 1 by default.
         initial: Sites that are open already, as row numbers, as labels that are not integers, or as a boolean mask.
         candidates: The only sites that may be opened, in any of those forms.

@@ -151,7 +151,7 @@ def read_capacities(siting: SitingInput, capacities: Any, loads: Any) -> Capacit
     of_sites = _vectors.one_or_each(
         capacities, siting.space.shape[0], "capacities", "site", siting.site_labels, finite=False
     )
-    client_loads = siting.weights
+    client_loads: float | Floats = siting.weights
     if loads is not None:
         client_loads = _vectors.one_or_each(loads, len(siting.weights), "loads", "client", siting.client_labels)
     return Capacities(np.full(siting.space.shape[0], of_sites), np.full(len(siting.weights), client_loads))

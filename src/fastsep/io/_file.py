@@ -44,7 +44,7 @@ class File:
         return open_layout(self.text)
 
     def settle_header(self, is_header: bool) -> None:
-        """Say what the first line of a text is, where the reader knows better than the guess and the caller is silent."""
+        """Say what the first line of a text is, if the caller has not and the reader knows better than a guess."""
         if self.options.header is None:
             self.text.options = replace(self.options, header=is_header)
 

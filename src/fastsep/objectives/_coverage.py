@@ -161,6 +161,7 @@ class Coverage(MatrixObjective):
             metric: `"euclidean"`, `"sqeuclidean"`, `"cosine"` (1 - cos), `"manhattan"`, `"jaccard"` (between the sets
                 of non-zero columns), `"haversine"` (latitude, longitude in degrees; metres), any other name that
                 SciPy's `cdist` takes, or a function `metric(candidate, demand_point)` that returns their distance.
+                With a `Network`, the points are node ids.
             sphere_radius: For haversine; the Earth's mean radius in metres by default.
             weights: One per demand point, `(n_items,)`; 1 by default.
             labels: A name per candidate, `(n_candidates,)`, returned on results. A DataFrame's index by default.
@@ -184,6 +185,6 @@ class Coverage(MatrixObjective):
         coordinates = read_coordinates(points, demand, metric, sphere_radius, labels)
         sites, clients, _ = coordinates
         reach = None if radius is None else _vectors.radii(radius, sites.values.shape[0], sites.labels)
-        near = _neighbours.distances(coordinates, reach, n_neighbors, approximate, n_threads, progress)
+        near = _neighbours.distances(coordinates, reach, n_neighbors, approximate, n_threads, progress, pattern=True)
         near.data = np.ones(near.nnz, bool)
         return cls._from_table(LabelledMatrix(near, sites.labels, clients.labels), weights)

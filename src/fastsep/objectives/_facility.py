@@ -120,6 +120,7 @@ class FacilityLocation(MatrixObjective):
             metric: `"euclidean"`, `"sqeuclidean"`, `"cosine"` (1 - cos), `"manhattan"`, `"jaccard"` (between the sets
                 of non-zero columns), `"haversine"` (latitude, longitude in degrees; metres), any other name that
                 SciPy's `cdist` takes, or a function `metric(candidate, demand_point)` that returns their distance.
+                With a `Network`, the points are node ids.
             sphere_radius: For haversine; the Earth's mean radius in metres by default.
             weights: One per demand point, `(n_items,)`; 1 by default.
             labels: A name per candidate, `(n_candidates,)`, returned on results. A DataFrame's index by default.

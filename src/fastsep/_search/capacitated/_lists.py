@@ -41,7 +41,9 @@ def short_lists(state: CapacitatedState, rows: Rows, current: Assignment, rng: n
     clients, places, distances = _near_pairs(relaxed, sites, open_sites, current)
 
     weights = np.maximum(relaxed.weights, _LEAST_WEIGHT * (relaxed.weights.mean() or 1.0))
-    typical_cost = current.total_distance(weights) + relaxed.opening_cost(rows)
+    # Opening costs that dwarf the distances must not set the temperature, or the clusters would melt.
+    total_distance = current.total_distance(weights)
+    typical_cost = total_distance + min(relaxed.opening_cost(rows), total_distance)
     costs = np.where(places < len(sites), weights[clients] * distances, 0)
     unit = typical_cost / len(weights) or costs.mean() or 1.0
     costs /= unit

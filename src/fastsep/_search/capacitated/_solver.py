@@ -12,11 +12,13 @@ import numpy as np
 from fastsep_kernels.runtime.minstd import MINSTD_MODULUS
 from fastsep_kernels.search import capacities as kernels
 
+from ..._engine._pool import SUM_ROUNDING
 from ..._geometry._assignment import Assignment, assign
 from ..._input._arrays import Rows
 from .._clock import Clock
 from .._stopping import SearchLimits, StoppingRule
 from ..pmedian._solver import PMedianSolver
+from ..setcover._knapsack import min_knapsack
 from . import _tuning
 from ._lists import short_lists
 from ._state import CapacitatedState
@@ -55,13 +57,18 @@ def _solve_without_capacities(
     rows = PMedianSolver(relaxed, own_stopping, rng, n_threads).solve()
     nearest = assign(relaxed.space, np.union1d(state.initial, rows))
     state.bound = relaxed.interval_at(nearest.total_distance(relaxed.weights) + relaxed.opening_cost(rows)).lower
+    if relaxed.opening_costs is not None:  # the open sites must also hold all the load
+        lacking = state.load_for_new_sites()
+        holds = np.minimum(state.limits[relaxed.sites], max(lacking, 0))
+        cheapest_room, _ = min_knapsack(holds, relaxed.site_costs(relaxed.sites), lacking * (1 - SUM_ROUNDING))
+        state.bound = max(state.bound, cheapest_room.objective)
     return rows
 
 
 def _with_enough_room(state: CapacitatedState, rows: Rows) -> Rows:
     """These sites, with others added or put in place of the smallest, until together they hold all the load."""
     relaxed, limits = state.relaxed, state.limits
-    lacking = state.loads[state.is_reachable].sum() - limits[state.initial].sum()
+    lacking = state.load_for_new_sites()
     closed = np.setdiff1d(relaxed.sites, rows)
     # Annealing moves them to where they are needed. Here they are only spread over the input, the largest first.
     closed = closed[np.lexsort((closed * 0.618 % 1, -limits[closed]))]
@@ -113,11 +120,11 @@ def _anneal(
     cooling = Clock(_tuning.COOLING_TIME_SHARE * max(clock.left() - (clock.used() - began), 1e-9))
     done = 0
     while (progress := max(done / sweeps, cooling.used() / cooling.limit)) < 1:
-        run.step(first_temperature * (_tuning.LAST_TEMPERATURE / first_temperature) ** progress, may_fall=True)
+        run.step(first_temperature * (_tuning.LAST_TEMPERATURE / first_temperature) ** progress, prices_fall=True)
         done += _tuning.SWEEPS_PER_SITE_MOVE
     cooling_seconds = cooling.used()
     for _ in range(_tuning.MAX_REPAIR_SWEEPS // _tuning.SWEEPS_PER_SITE_MOVE):
-        if run.step(_tuning.LAST_TEMPERATURE, may_fall=False) or clock.left() <= 0:
+        if run.step(_tuning.LAST_TEMPERATURE) or clock.left() <= 0:
             break
     run.descend()
     places, is_open = run.best()
@@ -151,13 +158,14 @@ class _Run:
         self._best = places, is_open  # until something fits, these are the state's own arrays
         self._least_cost = math.inf
 
-    def step(self, temperature: float, may_fall: bool) -> bool:
+    def step(self, temperature: float, prices_fall: bool = False) -> bool:
         """Move the sites once and the clients a few times. Say whether everything fits."""
         instance, state = self._instance, self._state
         state.used[:] = np.bincount(state.site_of, instance.loads, len(state.used))  # running sums would drift
+        price_fall = self._price_rise**-_tuning.PRICE_DECAY if prices_fall else 1.0
         kernels.move_sites(instance, state, temperature, self._moves)
         fits = kernels.move_clients(
-            instance, state, temperature, _tuning.SWEEPS_PER_SITE_MOVE, self._price_rise, may_fall
+            instance, state, temperature, _tuning.SWEEPS_PER_SITE_MOVE, self._price_rise, price_fall
         )
         if fits and (cost := state.paid.sum() + instance.opening_costs[state.is_open].sum()) < self._least_cost:
             self._best, self._least_cost = (state.site_of.copy(), state.is_open.copy()), cost
@@ -168,7 +176,7 @@ class _Run:
         if (self._state.used <= self._instance.capacities).all():
             self._state.prices[:] = _PROHIBITIVE_PRICE
             for _ in range(2):
-                self.step(0.0, may_fall=False)
+                self.step(0.0)
 
     def best(self) -> tuple[Rows, np.ndarray]:
         """Each client's place, and the mask of the open sites."""

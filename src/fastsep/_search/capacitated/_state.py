@@ -69,9 +69,13 @@ class CapacitatedState(Incumbent):
                 f" {largest.max():.10g}; each client goes whole to one site, so split it or raise the capacities"
             )
 
+    def load_for_new_sites(self) -> float:
+        """What the initial sites cannot hold, if it is positive."""
+        return float(self.loads[self.is_reachable].sum() - self.limits[self.initial].sum())
+
     def used(self, sites: Rows) -> Floats:
         """The load of every site, given that of each client."""
-        return np.bincount(sites + 1, self.loads, len(self.limits) + 1)[1:]
+        return np.bincount(sites + 1, self.loads, len(self.limits) + 1)[1:].astype(np.float64)
 
     def offer(self, rows: Rows, assignment: Assignment) -> None:
         """Make this assignment to these new sites fit, and keep it if it is then the best."""

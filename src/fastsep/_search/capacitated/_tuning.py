@@ -28,13 +28,15 @@ LATER_ROUNDS_GROWTH = 3
 # second figure. It goes on while a round saves this share of the cost.
 MIN_ROUNDS = 2
 MAX_ROUNDS = 16
-MIN_SAVING = 3e-3
+MIN_SAVING = 0.01
 # Sites get a chance to move after this many sweeps, which take about as long.
 SWEEPS_PER_SITE_MOVE = 5
 # The price of an overloaded site rises by this much in a round if it is over throughout, but by at least and at most
 # these factors a sweep.
 LOG_PRICE_RISE = 20
 PRICE_RISES = (1.02, 1.1)
+# Its price falls at this share of that rate while it fits, so that it is overloaded about that share of the time.
+PRICE_DECAY = 0.1
 # After cooling, the prices only rise, for at most this many sweeps. Then any overload is evicted.
 MAX_REPAIR_SWEEPS = 600
 # Under a time limit, cooling ends by this share of the time that was left, since the repair comes after it.

@@ -83,9 +83,9 @@ def at_nodes(data: Dataset, file: File) -> Dataset:
     """Make the rows of this file the items, or the candidates, of a network. Each stands at the node that it names."""
     assert isinstance(data.metric, Network)
     node_named = {str(node): node for node in data.metric.nodes.tolist()}
-    if file.typed is None and len(first := file.text.head[0].fields) == 1:
-        if first[0] in node_named or _NODE_NAME.search(fold(first[0])):
-            file.settle_header(first[0] not in node_named)
+    first_line = [] if file.typed is not None else file.text.head[0].fields
+    if len(first_line) == 1 and (first_line[0] in node_named or _NODE_NAME.search(fold(first_line[0]))):
+        file.settle_header(first_line[0] not in node_named)
     table, role = file.table, file.role
     located = table.find(role, getattr(file.options, role))
     if located is None:

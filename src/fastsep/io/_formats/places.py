@@ -23,8 +23,8 @@ def with_direction(file: File, data: Dataset) -> Dataset:
         return data
     if file.guessed and _looks_like_roads(data):
         file.notes.warn(
-            f"each place has a distance to only a few others; {ROADS_ADVICE}, and if only these direct links count, pass"
-            " `format='table'` to confirm"
+            f"each place has a distance to only a few others; {ROADS_ADVICE}, and if only these direct links count,"
+            " pass `format='table'` to confirm"
         )
     if file.options.directed is False:
         return _undirected(file, data)
