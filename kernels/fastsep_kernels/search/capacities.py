@@ -19,7 +19,8 @@ from ..runtime.minstd import MINSTD_MODULUS, minstd_next
 
 # A swap tries this many clients of the other site.
 _SWAP_PARTNERS = 8
-_LEAST_PRICE, _GREATEST_PRICE = 1e-3, 1e30
+# A unit of overload costs within these limits. At the second, no saving could pay for any.
+_LEAST_PRICE, GREATEST_PRICE = 1e-3, 1e30
 
 
 class Lists(NamedTuple):
@@ -316,7 +317,7 @@ def move_clients(
         fits = True
         for site in range(len(state.used)):
             if state.used[site] > instance.capacities[site]:
-                state.prices[site] = min(state.prices[site] * price_rise, _GREATEST_PRICE)
+                state.prices[site] = min(state.prices[site] * price_rise, GREATEST_PRICE)
                 fits = False
             elif state.is_open[site]:
                 state.prices[site] = max(state.prices[site] * price_fall, _LEAST_PRICE)

@@ -90,7 +90,10 @@ def from_columns(sources: Any, targets: Any, lengths: Any, directed: Any) -> Edg
     if ends.dtype != object:
         nodes, places = np.unique(ends, return_inverse=True)
     else:
-        ids = Names(dict.fromkeys(ends.tolist()))
+        try:
+            ids = Names(dict.fromkeys(ends.tolist()))
+        except TypeError as error:
+            raise TypeError(f"a node's id must be a number, text or a tuple, but one is of {error}") from None
         for node in ids:
             if is_missing(node):
                 at = next(at for at, end in enumerate(ends) if end is node)
@@ -103,7 +106,7 @@ def from_columns(sources: Any, targets: Any, lengths: Any, directed: Any) -> Edg
 
 def _id_column(values: Any, name: str) -> np.ndarray:
     is_table = getattr(values, "ndim", 1) != 1 or _frames.is_frame(values)
-    if isinstance(values, str | bytes | Set) or is_table or not hasattr(values, "__len__"):
+    if isinstance(values, str | bytes | Set | Mapping) or is_table or not hasattr(values, "__len__"):
         raise TypeError(f"{name} must be a flat sequence of node ids, got {type(values).__name__}")
     if isinstance(values, np.ndarray) and values.dtype.kind == "i" and not np.ma.is_masked(values):
         return np.asarray(values, np.int64)
@@ -135,12 +138,12 @@ def checked_edges(nodes: np.ndarray, tails: np.ndarray, heads: np.ndarray, lengt
 
     if lengths is None:
         return Edges(nodes, tails, heads, np.ones(len(tails)), directed)
-    if isinstance(lengths, str) or not hasattr(lengths, "__len__") or len(lengths) != len(tails):
+    if isinstance(lengths, str | Set | Mapping) or not hasattr(lengths, "__len__") or len(lengths) != len(tails):
         raise ValueError(f"lengths must be a column with one number for each of the {len(tails)} edges")
-    if type(lengths) is not np.ndarray or lengths.dtype == object:
+    if type(lengths) is not np.ndarray or lengths.dtype.kind in "Ob":
         lengths = listed(lengths)
         for at, value in enumerate(lengths):
-            if not isinstance(value, numbers.Number):
+            if isinstance(value, bool) or not isinstance(value, numbers.Number):
                 raise refuse(at, value)
     values = real_array(lengths, "lengths").astype(np.float64).reshape(len(tails))
     is_sound = (values >= 0) & (values < _LENGTH_LIMIT)

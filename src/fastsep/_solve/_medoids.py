@@ -171,8 +171,8 @@ def _solve_with_capacities(
     if state.unserved:
         warn(
             f"the search found no room for {np.count_nonzero(state.is_reachable & ~state.assignment.served):,} of the"
-            " clients, which are listed in unserved and left out of the total; a way to fit them may still exist, so"
-            " give it more time, or raise k or the capacities"
+            " clients at a site that reaches them. They are listed in unserved and left out of the total; a way to fit"
+            " them may still exist, so give it more time, or raise k or the capacities"
         )
     return _result(siting, state.rows, state.assignment, state.interval(), stopping, capacities)
 

@@ -162,3 +162,8 @@ def test_published_instances(name):
     result = fs.medoids(**shared_data.capacitated(name))
     assert result.lower_bound <= shared_data.CAPACITATED[name] <= result.total_cost + 0.01
     assert result.total_cost <= 1.005 * shared_data.CAPACITATED[name]
+
+
+def test_the_bound_counts_the_sites_that_the_load_needs():
+    result = fs.medoids(np.random.default_rng(0).random((12, 2)), costs=1000, capacities=4)
+    assert (len(result.indices), result.lower_bound) == (3, pytest.approx(3000))

@@ -23,8 +23,6 @@ from . import _tuning
 from ._lists import short_lists
 from ._state import CapacitatedState
 
-_PROHIBITIVE_PRICE = 1e30
-
 
 def solve_capacitated(
     state: CapacitatedState, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None
@@ -39,7 +37,7 @@ def solve_capacitated(
             return
     else:
         with stopping.step("first assignment"):
-            rows = _with_enough_room(state, rows)
+            rows = _with_enough_room(state, rows, rng)
             nearest = assign(state.relaxed.space, np.union1d(state.initial, rows))
             _anneal(state, rows, nearest, _tuning.FIRST_TEMPERATURES[-1], _tuning.FIRST_SWEEPS, Clock(math.inf), rng)
     _anneal_in_rounds(state, stopping, rng)
@@ -65,13 +63,13 @@ def _solve_without_capacities(
     return rows
 
 
-def _with_enough_room(state: CapacitatedState, rows: Rows) -> Rows:
+def _with_enough_room(state: CapacitatedState, rows: Rows, rng: np.random.Generator) -> Rows:
     """These sites, with others added or put in place of the smallest, until together they hold all the load."""
     relaxed, limits = state.relaxed, state.limits
     lacking = state.load_for_new_sites()
-    closed = np.setdiff1d(relaxed.sites, rows)
-    # Annealing moves them to where they are needed. Here they are only spread over the input, the largest first.
-    closed = closed[np.lexsort((closed * 0.618 % 1, -limits[closed]))]
+    # The largest come first, and equals at random. Annealing moves them to where they are needed.
+    closed = rng.permutation(np.setdiff1d(relaxed.sites, rows))
+    closed = closed[np.argsort(-limits[closed], kind="stable")]
     n_added = min(int(np.searchsorted(np.cumsum(np.append(limits[rows].sum(), limits[closed])), lacking)), len(closed))
     n_added = min(n_added, relaxed.max_sites - len(rows))
     rows, closed = np.append(rows, closed[:n_added]), closed[n_added:]
@@ -174,7 +172,7 @@ class _Run:
     def descend(self) -> None:
         """If everything fits, make only the moves that save and keep it so."""
         if (self._state.used <= self._instance.capacities).all():
-            self._state.prices[:] = _PROHIBITIVE_PRICE
+            self._state.prices[:] = kernels.GREATEST_PRICE
             for _ in range(2):
                 self.step(0.0)
 
