@@ -103,8 +103,8 @@ def check_metric(metric: Any, others: tuple[str, ...] = ()) -> None:
     if (isinstance(metric, str) and metric in others) or metric_name(metric) is not None:
         return
     raise ValueError(
-        f"metric must be one of {', '.join(map(repr, (*METRICS, *others)))}, a name that SciPy's cdist takes, a"
-        f" function of two points, or a fastsep.Network; got {metric!r}{advice_on_name(metric)}"
+        f"metric must be one of {', '.join(map(repr, (*METRICS, *others)))}, a name that SciPy's cdist takes, or a"
+        f" function of two points or a fastsep.Network; got {metric!r}{advice_on_name(metric)}"
     )
 
 

@@ -187,6 +187,8 @@ def vector(values: Any, n: int, name: str, each: str, labels: Labels | None = No
 
 def radii(radius: Any, n: int, labels: Labels | None = None, *, finite: bool = True) -> float | Floats:
     """One radius, or one per candidate."""
+    if isinstance(radius, str):  # It is more likely a number with a unit than the name of a column.
+        return number(radius, "radius")
     return one_or_each(radius, n, "radius", "candidate", labels, finite=finite)
 
 
@@ -194,9 +196,9 @@ def one_or_each(
     values: Any, n: int, name: str, each: str, labels: Labels | None, *, finite: bool = True
 ) -> float | Floats:
     """One non-negative number for all, or a `vector` of them."""
-    if isinstance(values, str) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
+    if not hasattr(values, "__len__") or getattr(values, "ndim", 1) == 0:
         return number(plain(values), name, finite=finite)
-    if finite:
+    if finite or isinstance(values, str):
         return vector(values, n, name, each, labels)
     array = real_array(by_label(values, n, labels, name), name)
     unlimited = np.isposinf(array)  # `vector` refuses infinity, so it is hidden from the check.
