@@ -20,6 +20,7 @@ SPECIAL_CASES = {
     "Strict windows for few picks": ("FEW_PICKS", 0),
     "TBS for crowded thresholds": ("CROWD", NEVER),
     "A longer first line for many picks": ("PICKS_PER_FIRST_LINE_PLACE", NEVER),
+    "Lines that overrun": ("LINE_OVERRUN", 1),
     "Small windows while lines pause": ("SURVIVORS_WHILE_PAUSED", _tuning.SHORTEST_LINE),
     "Keeping picks that lose a little more": ("EXTRA_LOSS_PER_EPSILON", 0),
     "Near-greedy picks in a strict line": ("NEAR_PICKS_ADVANTAGE", NEVER),

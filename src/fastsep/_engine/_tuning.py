@@ -67,6 +67,9 @@ LONGEST_FIRST_LINE = 256
 # window does not throw it off.
 SMALLEST_WINDOW = 32
 WINDOW_GROWTH = 2
+# A window grows only if it found this share of the candidates that it looked for. Otherwise it overshoots, and few
+# picks from weighted coverage take half as long again.
+FILLED_SHARE = 1 / 2
 
 # A window is found by guessing its depth: the logarithm of the highest bound over its lowest. The guess starts here,
 # is corrected by at most this factor at a time, and is given up if it finds so many times the candidates wanted.
@@ -81,6 +84,9 @@ SHORTEST_LINE = 64
 LONGEST_LINE = 8192
 # The next line is this multiple of the picks that the last one made.
 LINE_GROWTH = 3
+# A line may run to this multiple of its intended length, since its refresh is paid for. That saves a tenth of the
+# rounds.
+LINE_OVERRUN = 2
 # While lines are paused, a window should still hold this many candidates after its refresh. Without pauses, a chain
 # of overlapping rows takes nearly twice the rounds.
 SURVIVORS_WHILE_PAUSED = 8
@@ -89,6 +95,9 @@ SURVIVORS_WHILE_PAUSED = 8
 # With epsilon alone, a run takes up to twice the rounds.
 EXTRA_LOSS_PER_EPSILON = 2
 GREATEST_EXTRA_LOSS = 0.1
+# It also keeps one whose step is this multiple of the optimum's mean gain, whatever it has lost. Otherwise a large
+# graph with hubs takes a third more rounds.
+RICH_STEP = 2
 # A strict line settles for near-greedy picks if the exact ones, plus one, are this many times fewer. Otherwise
 # features that all overlap a little take a fifth more rounds.
 NEAR_PICKS_ADVANTAGE = 2

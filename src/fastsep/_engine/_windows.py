@@ -37,6 +37,7 @@ class Windows:
         self._window_size = self._line_length
         self._outside_bound = math.inf  # on the gains outside the last window
         self._depth_per_row = _tuning.FIRST_DEPTH / self._window_size  # the fall in log(bound) from row to row
+        self._was_filled = True
         self._pause_length = 0
         self._pause_left = 0
 
@@ -59,6 +60,7 @@ class Windows:
             self._outside_bound = float(pool.bounds[window].min()) if len(window) == size else 0.0
         else:
             self._outside_bound = pool.highest()
+        self._was_filled = len(window) >= _tuning.FILLED_SHARE * size
         return window, self._outside_bound
 
     def _claim_by_depth(self, pool: Pool, good: Rows, size: int) -> Rows | None:
@@ -100,11 +102,12 @@ class Windows:
         if is_paused:
             self._pause_left -= 1
             length = _tuning.SURVIVORS_WHILE_PAUSED
-        self._resize_window(len(gains), length)
+        if len(gains) > length or self._was_filled:  # a window that the pool could not fill is no reason to grow
+            self._resize_window(len(gains), length)
         if is_paused or len(gains) < 2 or picks_left == 1 or not round_budget.affords(1, picks=1):
             return falling(gains)[:1]
         keys = gains if self._is_strict else self._jittered(gains)
-        return falling(keys)[:length]
+        return falling(keys)[: _tuning.LINE_OVERRUN * length]
 
     def _resize_window(self, survivors: int, wanted: int) -> None:
         """Move the window's size towards one in which `wanted` candidates survive the refresh."""
@@ -137,7 +140,7 @@ class Windows:
             if len(kept) < picks_left and _has_chained_ties(gains, len(kept)):
                 self._is_strict = False
         else:
-            kept = (shares[:reach] >= 1 - self._tolerated_loss() / _NUDGED).nonzero()[0]
+            kept = self._keep_small_losses(shares, steps, reach)
 
         # A line that has just ended strictness gets a fresh chance, shuffled.
         is_wasted = len(kept) == 1 and self._is_strict == was_strict
@@ -157,10 +160,14 @@ class Windows:
             return near
         return exact
 
-    def _tolerated_loss(self) -> float:
-        """The share of its gain that a candidate may lose to those before it in a line that is not strict."""
-        epsilon = self._round_budget.epsilon
-        return epsilon + min(_tuning.EXTRA_LOSS_PER_EPSILON * epsilon, _tuning.GREATEST_EXTRA_LOSS)
+    def _keep_small_losses(self, shares: Floats, steps: Floats, reach: int) -> Rows:
+        """Keep a candidate whose step is nearly all of its gain, or well above the optimum's mean gain."""
+        round_budget = self._round_budget
+        epsilon = round_budget.epsilon
+        loss = epsilon + min(_tuning.EXTRA_LOSS_PER_EPSILON * epsilon, _tuning.GREATEST_EXTRA_LOSS)
+        loses_little = shares >= 1 - loss / _NUDGED
+        is_rich = steps >= _tuning.RICH_STEP * _NUDGED * round_budget.upper / round_budget.k
+        return (loses_little | is_rich)[:reach].nonzero()[0]
 
 
 def _has_chained_ties(gains: Floats, n_kept: int) -> bool:
