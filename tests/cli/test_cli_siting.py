@@ -101,3 +101,9 @@ def test_answers(run, command, selected, total):
 def test_faults_are_named(run, command, text, message):
     Path("x.csv").write_text(text.replace(" / ", "\n") + "\n")
     assert re.search(message, run(command)[1])
+
+
+def test_info_describes_a_network(run):
+    answer, errors = run("info roads.csv --network")
+    assert answer, errors
+    assert answer["shape"] == [4, 4]

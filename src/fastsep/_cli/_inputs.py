@@ -25,8 +25,9 @@ def given(args: Namespace, *names: str) -> dict[str, Any]:
 
 def load(args: Namespace) -> Dataset:
     """Read the input. The output paths are checked first, so that a mistake in one does not waste a long run."""
-    if args.network and args.sites is None and len(args.candidates or ()) == 1 and _is_file_name(args.candidates[0]):
-        args.sites, args.candidates = args.candidates[0], None
+    candidates = getattr(args, "candidates", None) or []  # `info` has no such flag
+    if args.network and args.sites is None and len(candidates) == 1 and _is_file_name(candidates[0]):
+        args.sites, args.candidates = candidates[0], None
     inputs = given(args, "file", "clients", "sites")
     for flag, path in given(args, "output", "assignment").items():
         if path != "-":
