@@ -138,7 +138,10 @@ def _add_siting(parser: argparse.ArgumentParser, **k_options: Any) -> None:
 def _add_solver_options(add: AddFlag) -> None:
     add("--initial", action="append", metavar="LABELS", help="candidates already in place, as a,b,c")
     add(
-        "--candidates", action="append", metavar="LABELS", help="pick only among these; with --network, or in this file"
+        "--candidates",
+        action="append",
+        metavar="LABELS",
+        help="pick only among these; with --network, a file of nodes will do too",
     )
     add("--exclude", action="append", metavar="LABELS", help="never pick these")
     add("--seed", dest="rng", type=int, metavar="N", help="the random seed (default: 0)")

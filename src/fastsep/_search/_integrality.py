@@ -8,7 +8,7 @@ from fastsep_kernels.models import rules
 from fastsep_kernels.models.sets import Sets
 from fastsep_kernels.models.sums import Scores
 
-from .._input._arrays import Floats
+from .._input._arrays import EXACT_INTEGERS, Floats
 from ..objectives._base import Objective, compiled_of, internals_of
 
 # A bound is loosened by this share before it is rounded, in case float64 rounding has carried it past a whole number.
@@ -16,7 +16,6 @@ ROUNDING_MARGIN = 1e-11
 # From this many units on, that margin comes near a whole unit, so rounding would gain nothing.
 MAX_ROUNDED = 2**36
 
-_MAX_EXACT_INTEGER = 2**53
 _CHUNK = 1 << 16
 
 
@@ -51,6 +50,6 @@ def cost_gcd(costs: Floats) -> float:
         return 0.0
     if costs.min() == costs.max():
         return float(costs[0])
-    if costs.max() < _MAX_EXACT_INTEGER and are_integers(costs):
+    if costs.max() < EXACT_INTEGERS and are_integers(costs):
         return float(np.gcd.reduce(costs.astype(np.int64)))
     return 0.0

@@ -108,15 +108,15 @@ def cover(
         stopping = StoppingRule(limits, clock, best.interval, show)
         if isinstance(best, SetCoverIncumbent):
             solve_set_cover(best, stopping, generator, n_threads)
-            is_all_that_greedy_gives = False
+            greedy_has_finished = False
             may_reorder = None  # the solver has kept time back for that
         else:
             with stopping.step("greedy cover and bound"):
-                is_all_that_greedy_gives = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
+                greedy_has_finished = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
             may_reorder = time_share(clock, 1.0)
     proven = best.interval().checked()
     best.bound = proven.lower
-    reason = (proven.proof(limits.gap) or "greedy") if is_all_that_greedy_gives else stopping.reason(proven)
+    reason = (proven.proof(limits.gap) or "greedy") if greedy_has_finished else stopping.reason(proven)
     return _result(f, best, problem, held, reason, stopping.iterations, may_reorder, n_threads)
 
 

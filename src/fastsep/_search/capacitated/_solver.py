@@ -29,8 +29,7 @@ def solve_capacitated(
 ) -> None:
     """Give `state` a first answer, whatever the limits, and improve it until `stopping` says to stop."""
     state.check_loads_can_fit()
-    rows = _solve_without_capacities(state, stopping, rng, n_threads)
-    nearest = assign(state.relaxed.space, np.union1d(state.initial, rows))
+    rows, nearest = _solve_without_capacities(state, stopping, rng, n_threads)
     if (state.used(nearest.sites) <= state.limits).all():
         state.offer(rows, nearest)
         if stopping.limits.are_default or not stopping.should_continue():
@@ -45,8 +44,8 @@ def solve_capacitated(
 
 def _solve_without_capacities(
     state: CapacitatedState, stopping: StoppingRule, rng: np.random.Generator, n_threads: int | None
-) -> Rows:
-    """The sites of that problem's default search; or of its whole search, if no capacity could ever bind."""
+) -> tuple[Rows, Assignment]:
+    """The answer of that problem's default search; or of its whole search, if no capacity could ever bind."""
     relaxed = state.relaxed
     own_stopping = StoppingRule(stopping.limits, stopping.clock, relaxed.interval)
     if state.loads.sum() > state.limits[np.union1d(state.initial, relaxed.sites)].min(initial=np.inf):
@@ -60,7 +59,7 @@ def _solve_without_capacities(
         holds = np.minimum(state.limits[relaxed.sites], max(lacking, 0))
         cheapest_room, _ = min_knapsack(holds, relaxed.site_costs(relaxed.sites), lacking * (1 - SUM_ROUNDING))
         state.bound = max(state.bound, cheapest_room.objective)
-    return rows
+    return rows, nearest
 
 
 def _with_enough_room(state: CapacitatedState, rows: Rows, rng: np.random.Generator) -> Rows:

@@ -131,8 +131,10 @@ def _fact_columns(file: File, labelled: int, are_needed: bool) -> dict[str, int]
     found = [i for i in mentioning(table.names, "weight") if i in numeric]
     if not found and not roles and (are_needed or len(table.names) == 2):
         found = numeric
-    if len(found) > 1 or not (found or roles or not are_needed):
+    if len(found) > 1 or (are_needed and not found and not roles):
         raise ValueError(f"name the clients' weights with `weight=`: the columns are {listed(table.names)}")
-    if not found and not roles:
+    if found:
+        return roles | {"weight": found[0]}
+    if not roles:
         table.warn_of_unused_weights([labelled], "size")
-    return roles | {"weight": found[0]} if found else roles
+    return roles
