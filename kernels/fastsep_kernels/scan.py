@@ -111,21 +111,7 @@ def _sum_rows(indptr: np.ndarray, values: np.ndarray, start: int, stop: int, sum
 
 
 @helper
-def _scan_piece(
-    indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, width: int, row_sums: np.ndarray, piece: int
-) -> int:
-    start = piece * PIECE
-    stop = start + PIECE
-    found = _scan_values(values[start:stop])
-    if len(row_sums):
-        _sum_rows(indptr, values, start, stop, row_sums)
-    if start < len(indices):
-        found |= _scan_indices(indptr, indices, width, start, min(stop, len(indices)))
-    return found
-
-
-@KernelFamily
-def scan(
+def _scan_pieces(
     indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, width: int, row_sums: np.ndarray, first: int, last: int
 ) -> int:
     """Test pieces `first` to `last` of the entries, and return the flags of what was found.
@@ -135,8 +121,17 @@ def scan(
     """
     found = 0
     for piece in range(first, last):
-        found |= _scan_piece(indptr, indices, values, width, row_sums, piece)
+        start = piece * PIECE
+        stop = start + PIECE
+        found |= _scan_values(values[start:stop])
+        if len(row_sums):
+            _sum_rows(indptr, values, start, stop, row_sums)
+        if start < len(indices):
+            found |= _scan_indices(indptr, indices, width, start, min(stop, len(indices)))
     return found
+
+
+scan = KernelFamily(_scan_pieces)
 
 
 @ParallelKernelFamily
@@ -151,4 +146,5 @@ def scan_parallel(
 ) -> None:
     """`scan` on `len(found)` pieces from `first` on, side by side, with the findings of each in `found`."""
     for at in prange(len(found)):
-        found[at] = _scan_piece(indptr, indices, values, width, row_sums, first + signed(at))
+        piece = first + signed(at)
+        found[at] = _scan_pieces(indptr, indices, values, width, row_sums, piece, piece + 1)

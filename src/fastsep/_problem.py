@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsep_kernels.selection import top_k
-
 from ._input import _frames, _scalars, _selections, _vectors
 from ._input._arrays import Floats, Rows
+from ._largest import places_of_largest
 from .objectives._base import Objective, rounding_of, token_of
 
 # With this margin for rounding, three costs of 0.1 fit a budget of 0.3.
@@ -67,9 +66,8 @@ class Problem(NamedTuple):
         It is the tighter of two relaxations: k and the quotas, and the budget spent on fractions of candidates.
         """
         if self.k is not None and self.budget is None and self.quotas is None:
-            rows = np.empty(min(self.k, len(values)), np.int64)
-            count, total = top_k.best_rows(values, values[:0], len(rows), 0.0, rows)
-            return total, rows[:count], np.ones(count)
+            rows, total = places_of_largest(values, self.k)
+            return total, rows, np.ones(len(rows))
         rows = np.flatnonzero(values > 0)
         relaxations = []
         if self.costs is not None and self.budget is not None:

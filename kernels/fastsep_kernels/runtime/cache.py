@@ -115,16 +115,17 @@ class CachedFunction:
         build = (function.__module__, variant, _platform())
         self._name = f"fastsep_{_SOURCE_DIGEST}_{function.__name__}_{_digest(repr(build).encode())}"
 
+    def has_files(self) -> bool:
+        """Whether the cache has files for this kernel. Under plain `cache=True`, nobody can tell."""
+        return self._storable and _private_names_are_intact() and bool(_DiskCache(self._name).files())
+
     def is_on_disk(self, signature: tuple[Any, ...]) -> bool:
-        """Whether there is code that this Numba can load on this CPU. Under plain `cache=True`, nobody can tell."""
-        if not self._storable or not _private_names_are_intact():
-            return False
-        disk = _DiskCache(self._name)
+        """Whether there is code that this Numba can load on this CPU."""
         # Making a dispatcher starts Numba's code generator, which a process with an empty cache can do without.
-        if not disk.files():
+        if not self.has_files():
             return False
         target_context = getattr(self._dispatcher(), "targetctx", None)
-        return disk.read(signature, target_context) is not None
+        return _DiskCache(self._name).read(signature, target_context) is not None
 
     def load_or_compile(self, signature: tuple[Any, ...]) -> Any:
         """Numba's dispatcher, with machine code for this signature."""

@@ -26,9 +26,9 @@ def prefetch(array: Any, index: Any) -> None:
     """
 
 
-def bits_of(value: Any) -> int:
-    """The bits of a float64, or an int64 as it is."""
-    return _INTEGER.unpack(_FLOAT.pack(value))[0] if isinstance(value, float) else int(value)
+def bits_of(value: float) -> int:
+    """The bits of a float64."""
+    return _INTEGER.unpack(_FLOAT.pack(value))[0]
 
 
 def float_of(bits: int) -> float:
@@ -61,7 +61,6 @@ def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 @lower_builtin(bits_of, types.float64)
-@lower_builtin(bits_of, types.int64)
 @lower_builtin(float_of, types.int64)
 def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))

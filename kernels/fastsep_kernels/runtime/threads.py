@@ -13,11 +13,12 @@ import threading
 import time
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numba
 
 from .quota import cores_allowed
-from .tiers import working_time
+from .tiers import LazyKernel, signature_of, working_time
 
 MAX_THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 _FORKED_WITHOUT_EXEC = 0x40  # PF_FORKNOEXEC, in the flags field of /proc/self/stat.
@@ -64,6 +65,8 @@ def _forked_before_import() -> bool:
 
 _forked = _forked_before_import()
 _started = False
+# The parallel kernels that a job would have called had the threads been started, each with its signature.
+_awaiting_start: dict[LazyKernel, tuple[Any, ...]] = {}
 _backoff = Backoff()
 _lock = threading.RLock()  # An RLock knows its owner, so an interrupt cannot make one thread free another's.
 
@@ -85,6 +88,14 @@ def _start_layer() -> None:
     if chosen is None:
         multiprocessing.set_start_method(None, force=True)
     _started = True
+    for kernel, signature in list(_awaiting_start.items()):
+        kernel.compile(signature)
+
+
+def compile_once_started(kernel: LazyKernel, *arguments: Any) -> None:
+    """Have a parallel kernel ready for a repeat of this job, should the job go on to start the threads."""
+    if kernel not in _awaiting_start:
+        _awaiting_start[kernel] = signature_of(arguments)
 
 
 def started() -> bool:

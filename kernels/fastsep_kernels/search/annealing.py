@@ -255,44 +255,12 @@ def _draw_replacement(
     return choice
 
 
-@inline
-def _step(
-    core: CoreProblem, state: AnnealState, slot: int, temperature: float, cost_rate: float, n_scanned: int
-) -> int:
-    """Refill one slot. Return the work."""
-    leaving = state.slots[slot]
-    loss, n_touched, work = 0.0, 0, 0
-    if leaving >= 0:
-        loss, n_touched, work = _weigh_leaving(core, state, leaving)
-    distant = _distant_candidate(core, state, leaving, cost_rate, n_scanned)
-    if distant >= 0 and state.regained[distant] == 0.0:
-        state.touched[n_touched] = distant
-        n_touched += 1
-    choice = _draw_replacement(core, state, leaving, loss, n_touched, cost_rate, temperature)
-    work += n_scanned + 2 * n_touched + _STEP_OVERHEAD
-    if choice != leaving:
-        if choice >= 0:
-            work += _add(core, state, choice)
-        if leaving >= 0:
-            work += _drop(core, state, leaving)
-        state.slots[slot] = choice
-    return work
-
-
 @kernel
-def initialize(core: CoreProblem, state: AnnealState) -> float:
-    """Add the picks in `slots` to a state that is otherwise empty. Return the sum of what each provides alone."""
-    for row in range(len(state.gains)):
-        start, stop = span(core.by_row, row)
-        for at in range(start, stop):
-            state.gains[row] += core.row_entries[at]
-    for row in state.slots:
-        if row >= 0:
-            _add(core, state, row)
-    alone = 0.0
-    for item in range(len(state.top_entries)):
-        alone += state.top_entries[item, FIRST] - state.top_entries[item, SECOND]
-    return alone
+def add_picks(core: CoreProblem, state: AnnealState) -> None:
+    """Add the picks in `slots` to the state of the empty set."""
+    for slot in range(len(state.slots)):
+        if state.slots[slot] >= 0:
+            _add(core, state, state.slots[slot])
 
 
 @kernel
@@ -304,7 +272,23 @@ def anneal(core: CoreProblem, state: AnnealState, temperature: float, cost_rate:
     slot = int(scalars[NEXT_SLOT])
     work = 0
     while work < max_work:
-        work += _step(core, state, slot, temperature, cost_rate, n_scanned)
+        leaving = state.slots[slot]
+        loss, n_touched, weighing_work = 0.0, 0, 0
+        if leaving >= 0:
+            loss, n_touched, weighing_work = _weigh_leaving(core, state, leaving)
+        distant = _distant_candidate(core, state, leaving, cost_rate, n_scanned)
+        if distant >= 0 and state.regained[distant] == 0.0:
+            state.touched[n_touched] = distant
+            n_touched += 1
+        choice = _draw_replacement(core, state, leaving, loss, n_touched, cost_rate, temperature)
+        work += weighing_work + n_scanned + 2 * n_touched + _STEP_OVERHEAD
+        if choice != leaving:
+            if choice >= 0:
+                work += _add(core, state, choice)
+            if leaving >= 0:
+                work += _drop(core, state, leaving)
+            state.slots[slot] = choice
+
         slot += 1
         if slot == n_slots:
             slot = 0

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..runtime.intrinsics import unsigned
 from ..runtime.jit import helper, inline, kernel
+from .adjacency import Adjacency
 
 # The opening cost that marks a slot with no site. It makes the slot's loss infinite, so that no move closes it.
 EMPTY = -np.inf
@@ -36,6 +37,15 @@ class ClientLists(NamedTuple):
     indptr: np.ndarray
     clients: np.ndarray
     costs: np.ndarray
+
+
+class Slots(NamedTuple):
+    """What is kept for each slot."""
+
+    opening_costs: np.ndarray
+    losses: np.ndarray  # what closing it would add to the total, once its opening cost is refunded
+    clients: Adjacency  # those that had it at any rank when the kernel was called
+    relief: np.ndarray  # all zeros between candidates
 
 
 @inline
@@ -122,32 +132,6 @@ def _open(cheapest: CheapestSites, lists: ClientLists, candidate: int, slot: int
 
 
 @helper
-def _group_by_slot(slots: np.ndarray, starts: np.ndarray, clients: np.ndarray) -> None:
-    """A counting sort: the clients that have slot s at any rank become `clients[starts[s] : starts[s + 1]]`."""
-    for client in range(len(slots)):
-        for rank in range(slots.shape[1]):
-            if slots[client, rank] >= 0:
-                starts[slots[client, rank]] += 1
-    for slot in range(1, len(starts)):
-        starts[slot] += starts[slot - 1]
-    for client in range(len(slots)):
-        for rank in range(slots.shape[1]):
-            slot = slots[client, rank]
-            if slot >= 0:
-                starts[slot] -= 1
-                clients[starts[slot]] = client
-
-
-@helper
-def _fill_losses(cheapest: CheapestSites, slot_costs: np.ndarray, losses: np.ndarray) -> None:
-    """What closing each slot would add to the total, once its opening cost is refunded; infinity if it is empty."""
-    for slot in range(len(losses)):
-        losses[slot] = -slot_costs[slot]
-    for client in range(len(cheapest.slots)):
-        _add_to_loss(cheapest, client, 1.0, losses)
-
-
-@helper
 def _next_empty(slot_costs: np.ndarray, slot: int) -> int:
     """The first empty slot from this one on, or the number of slots."""
     while slot < len(slot_costs) and slot_costs[slot] != EMPTY:
@@ -160,22 +144,17 @@ def swap_eagerly(
     cheapest: CheapestSites,
     lists: ClientLists,
     candidate_costs: np.ndarray,
-    slot_costs: np.ndarray,
+    slots: Slots,
     min_saving: float,
     newcomers: np.ndarray,
 ) -> None:
     """Take the candidates in turn, and give each its best slot, empty or not, if that saves more than `min_saving`.
 
-    `candidate_costs` and `slot_costs` are opening costs, and the second is kept current. `newcomers` has a -1 for each
-    slot. Where a slot changes hands, it gets the candidate that holds it in the end.
+    `candidate_costs` are opening costs, and those of the slots are kept current. `newcomers` has a -1 for each slot.
+    Where a slot changes hands, it gets the candidate that holds it in the end.
     """
     n_slots = len(newcomers)
-    losses = np.zeros(len(slot_costs))
-    _fill_losses(cheapest, slot_costs, losses)
-    relief = np.zeros(n_slots)
-    starts = np.zeros(n_slots + 1, np.int64)
-    slot_clients = np.empty(cheapest.slots.size, np.int32)
-    _group_by_slot(cheapest.slots, starts, slot_clients)
+    slot_costs, losses, (starts, slot_clients), relief = slots
     least = _least(losses)
     empty = _next_empty(slot_costs, 0)
     for candidate in range(len(lists.indptr) - 1):
@@ -191,9 +170,10 @@ def swap_eagerly(
             losses[slot] = 0.0
         else:
             if holder < 0:
-                _close(cheapest, slot_clients[starts[slot] : starts[slot + 1]], slot, losses)
+                clients = slot_clients[starts[slot] : starts[slot + 1]]
             else:
-                _close(cheapest, lists.clients[lists.indptr[holder] : lists.indptr[holder + 1]], slot, losses)
+                clients = lists.clients[lists.indptr[holder] : lists.indptr[holder + 1]]
+            _close(cheapest, clients, slot, losses)
             losses[slot] += slot_costs[slot]
         _open(cheapest, lists, candidate, slot, losses)
         losses[slot] -= candidate_costs[candidate]
@@ -207,13 +187,9 @@ def swap_eagerly(
 
 
 @kernel
-def close_unprofitable(cheapest: CheapestSites, slot_costs: np.ndarray, order: np.ndarray, min_saving: float) -> None:
+def close_unprofitable(cheapest: CheapestSites, slots: Slots, order: np.ndarray, min_saving: float) -> None:
     """Take the slots in this order, and empty each whose opening cost is over `min_saving` more than its site saves."""
-    losses = np.zeros(len(slot_costs))
-    _fill_losses(cheapest, slot_costs, losses)
-    starts = np.zeros(len(slot_costs) + 1, np.int64)
-    slot_clients = np.empty(cheapest.slots.size, np.int32)
-    _group_by_slot(cheapest.slots, starts, slot_clients)
+    slot_costs, losses, (starts, slot_clients), _ = slots
     for slot in order:
         if losses[slot] < -min_saving:
             _close(cheapest, slot_clients[starts[slot] : starts[slot + 1]], slot, losses)

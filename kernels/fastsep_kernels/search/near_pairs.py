@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.intrinsics import unsigned
+from ..runtime.intrinsics import signed, unsigned
 from ..runtime.jit import give_up_if_slow, helper, inline, kernel
-
-_PLACE_BITS = 32
+from ..selection.ordering import RANK, ROW, set_pair, sort_pairs
 
 
 class OrderedPoints(NamedTuple):
@@ -66,7 +65,7 @@ def _enclose(sites: OrderedPoints, start: int, stop: int, box: np.ndarray) -> fl
 def _find_near_box(
     clients: OrderedPoints, boxes: Boxes, box: np.ndarray, limit: float, manhattan: bool, found: np.ndarray
 ) -> int:
-    """Note the clients that are near the box, each as its number above its place, and return how many there are."""
+    """Note the clients that are near the box, as pairs of their negated number and their place. Return how many."""
     first_leaf = len(boxes.limits) // 2
     points = clients.coordinates
     count = 0
@@ -77,7 +76,7 @@ def _find_near_box(
                 node *= 2
                 continue
             for place in range(boxes.leaf_starts[node - first_leaf], boxes.leaf_starts[node - first_leaf + 1]):
-                found[count] = (clients.numbers[place] << _PLACE_BITS) + place
+                set_pair(found, count, -clients.numbers[place], signed(place))
                 count += _least_key(points, points, place, box, manhattan) < min(limit, clients.limits[place])
         while node % 2 == 1:  # a right child is the last of its parent
             node //= 2
@@ -113,21 +112,22 @@ def list_near_pairs(
     """
     width = sites.coordinates.shape[1]
     box = np.empty((2, width))
-    found = np.empty(len(clients.numbers), np.int64)
+    found = np.empty((2, len(clients.numbers)), np.int64)
+    spare = np.empty((2, len(clients.numbers)), np.int64)
+    hits = spare[0]
     for group in range(len(group_starts) - 1):
         start, stop = group_starts[group], group_starts[group + 1]
         count = _find_near_box(clients, boxes, box, _enclose(sites, start, stop, box), manhattan, found)
         if len(indices):
-            found[:count].sort()
+            sort_pairs(found, count, spare)  # Numba's own sort would take longer to compile than the rest of this
         by_axis = np.empty((width, count))
         limits = np.empty(count)
         for at in range(count):
-            place = found[at] % (1 << _PLACE_BITS)
+            place = found[ROW, at]
             limits[at] = clients.limits[place]
             for axis in range(width):
                 by_axis[axis, at] = clients.coordinates[place, axis]
         keys = np.empty(count)
-        hits = np.empty(count, np.int64)
         for site in range(start, stop):
             give_up_if_slow()
             _fill_keys(sites.coordinates[site], by_axis, manhattan, keys)
@@ -139,5 +139,5 @@ def list_near_pairs(
             first = ends[site]
             ends[site] += n_hits
             for hit in range(n_hits if len(indices) else 0):
-                indices[unsigned(first + hit)] = found[unsigned(hits[hit])] >> _PLACE_BITS
+                indices[unsigned(first + hit)] = -found[RANK, unsigned(hits[hit])]
                 pair_keys[unsigned(first + hit)] = keys[unsigned(hits[hit])]

@@ -111,15 +111,15 @@ def _sift(problem: CoverArrays, state: RowWeightingState, row: int, place: int) 
     size = state.counters[N_PICKS]
     while place > 0 and _comes_before(state, key, row, (place - 1) >> 1):
         parent = (place - 1) >> 1
-        _put_in_heap(state, place, state.heap[parent], state.heap_keys[parent])
+        _put_in_heap(state, place, signed(state.heap[parent]), state.heap_keys[parent])
         place = parent
     while 2 * place + 1 < size:
         child = 2 * place + 1
-        if child + 1 < size and _comes_before(state, state.heap_keys[child + 1], state.heap[child + 1], child):
+        if child + 1 < size and _comes_before(state, state.heap_keys[child + 1], signed(state.heap[child + 1]), child):
             child += 1
         if _comes_before(state, key, row, child):
             break
-        _put_in_heap(state, place, state.heap[child], state.heap_keys[child])
+        _put_in_heap(state, place, signed(state.heap[child]), state.heap_keys[child])
         place = child
     _put_in_heap(state, place, row, key)
 
@@ -194,9 +194,9 @@ def _count_cover(problem: CoverArrays, state: RowWeightingState, item: int, row:
     if excess_without_row == -1:  # the item becomes covered or uncovered
         state.sums[UNCOVERED_WEIGHT] -= sign * problem.weights[item]
         if sign > 0:
-            _list_as_covered(state, signed(item))
+            _list_as_covered(state, item)
         else:
-            _list_as_uncovered(state, signed(item))
+            _list_as_uncovered(state, item)
         return _shift_gains(problem, state, item, change) + _LIST_UPDATE_WORK
     if excess_without_row == 0:  # the item ceases or begins to be critical
         if problem.is_multicover:
@@ -251,7 +251,7 @@ def _row_to_drop(state: RowWeightingState) -> int:
     size = state.counters[N_PICKS]
     if state.heap[0] != state.counters[PROTECTED_ROW] or size == 1:
         return signed(state.heap[0])
-    if size > 2 and _comes_before(state, state.heap_keys[2], state.heap[2], 1):
+    if size > 2 and _comes_before(state, state.heap_keys[2], signed(state.heap[2]), 1):
         return signed(state.heap[2])
     return signed(state.heap[1])
 
@@ -281,7 +281,7 @@ def _raise_all_penalties(problem: CoverArrays, state: RowWeightingState) -> int:
     """Raise the penalty of every uncovered item by 1. Return the work."""
     work = 0
     for at in range(state.counters[N_UNCOVERED]):
-        item = state.uncovered[at]
+        item = unsigned(state.uncovered[at])
         state.penalties[item] += 1.0
         work += _shift_gains(problem, state, item, 1.0) + _PENALTY_WORK
         if problem.is_multicover:  # only there can an uncovered item have picks
@@ -307,7 +307,7 @@ def _begin_step(problem: CoverArrays, state: RowWeightingState) -> tuple[int, in
     """Draw an uncovered item and raise the penalties. Return the row that is to cover it, and the work."""
     counters = state.counters
     counters[STEP] += 1
-    item = signed(state.uncovered[_random_below(state, counters[N_UNCOVERED])])
+    item = unsigned(state.uncovered[_random_below(state, counters[N_UNCOVERED])])
     work = 2 * length(problem.by_item, item)
     is_partial = problem.allowance > 0.0
     if is_partial:

@@ -21,7 +21,5 @@ BOUND_AHEAD = 16
 BLOCK_AHEAD = 4
 SWEEP_AHEAD = 4
 
-# The blocks' maxima rule out too few blocks to pay, unless there are this many blocks for each value wanted.
-BLOCKS_PER_WANTED = 4
 # Quickselect spends a pass on a pivot's equals only if less than this share of the range was larger than the pivot.
 SLOW_PROGRESS = 1 / 8

@@ -84,24 +84,18 @@ def cut_by_work(model: Any, state: Any, rows: np.ndarray, start: int, stop: int,
     return pieces
 
 
-@helper
-def _fill_range(model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, start: int, stop: int) -> None:
-    """`fill_gains`, or `fill_sweep` for `ALL_ROWS`."""
-    if len(rows):
-        fill_gains(model, state, rows, out, start, stop)
-    else:
-        fill_sweep(model, state, first, out, start, stop)
-
-
-gains = KernelFamily(_fill_range)
+# The greedy loop and the `prange` loop call the helpers, and Python calls them through these entry points.
+gains = KernelFamily(fill_gains)
+sweep = KernelFamily(fill_sweep)
 
 
 @helper
-def _try_to_fill_range(
-    model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, start: int, stop: int
-) -> bool:
+def _try_to_fill(model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, start: int, stop: int) -> bool:
     try:
-        _fill_range(model, state, rows, first, out, start, stop)
+        if len(rows):
+            fill_gains(model, state, rows, out, start, stop)
+        else:
+            fill_sweep(model, state, first, out, start, stop)
     except Exception:
         return False
     return True
@@ -111,14 +105,15 @@ def _try_to_fill_range(
 def gains_parallel(
     model: Any, state: Any, rows: np.ndarray, first: bool, out: np.ndarray, cuts: np.ndarray, succeeded: np.ndarray
 ) -> None:
-    """`gains` on each range between two `cuts`, side by side. One thread sums each gain, so the numbers are the same.
+    """`gains`, or `sweep` for `ALL_ROWS`, on each range between two `cuts`, side by side.
 
-    Where a range has not `succeeded`, the caller repeats it with `gains`, which raises the error.
+    One thread sums each gain, so the numbers are the same. Where a range has not `succeeded`, the caller repeats it
+    on one thread, which raises the error.
     """
     # Numba cannot pass a nested tuple to the body of a `prange` loop, but it can pass a list that holds one.
     box = [(model, state)]
     for share in prange(len(cuts) - 1):
-        succeeded[share] = _try_to_fill_range(box[0][0], box[0][1], rows, first, out, cuts[share], cuts[share + 1])
+        succeeded[share] = _try_to_fill(box[0][0], box[0][1], rows, first, out, cuts[share], cuts[share + 1])
 
 
 @KernelFamily

@@ -18,9 +18,10 @@ QUERIES = 3
 ROUNDS = 4
 BAND_FLOOR = 5  # The lowest key in lazy greedy's current band.
 BAND_SIZE = 6  # The size of a band that waits for the caller to refresh it, or 0.
-WORK = 7  # The work that counts against the current kernel call.
+WORK = 7  # The work of the latest kernel call.
 COMPLETE_FROM = 8  # The pool may lack candidates whose key is below this.
-TALLY_SIZE = 9
+HEADROOM = 9  # The most by which the optimum can exceed what the picks have gained.
+TALLY_SIZE = 10
 
 # A ratio beyond this, or below its inverse, is compressed so that it cannot overflow or underflow.
 _EXTREME_RATIO = 1e150

@@ -16,13 +16,14 @@ import numpy as np
 from ..models.calls import commit, gain, gain_work, growth_work, prefetch_ahead
 from ..runtime.intrinsics import prefetch, signed
 from ..runtime.jit import WORK_PER_CALL, KernelFamily, helper, inline
-from ._tuning import BAND_SHARE, BOUND_AHEAD, PARALLEL_WORK
-from .batches import fill_gains
+from ._tuning import BAND_SHARE, BOUND_AHEAD
+from .batches import commit_rest, fill_gains
 from .constraints import (
     BAND_FLOOR,
     BAND_SIZE,
     COMPLETE_FROM,
     GAINED,
+    HEADROOM,
     PICKS,
     QUERIES,
     ROUNDS,
@@ -33,13 +34,17 @@ from .constraints import (
     key_of,
 )
 from .ordering import RANK, ROW, comes_first, heap_drop_first, heap_push, lowest_of_rank, rank_of, set_pair, sort_pairs
-from .pool import claim_rows, highest_bound, put_back
+from .pool import claim_rows, copy_bounds, highest_bound, put_back
+from .top_k import select_largest
 
-# Why `take_bands` returned.
+# Why `advance` returned.
 FINISHED = 0
 PAUSED = 1  # It has done one call's work. Call it again.
-REFRESH = 2  # The band is worth several threads. Fill in its gains, and call again.
+REFRESH = 2  # The band is left to the caller, who may use threads. Fill in its gains, and call again.
 DEEPEN = 3  # The next band reaches below `tally[COMPLETE_FROM]`, which now holds its floor. Complete the pool to there.
+
+# The end of the name of a variant of `advance` whose `singletons` are None.
+LOOP_ONLY = "-loop"
 
 _POOL_IS_INCOMPLETE = -1
 _LARGEST_FLOAT = float(np.finfo(np.float64).max)
@@ -63,39 +68,30 @@ def _is_finished(limits: Limits, workspace: GreedyWorkspace) -> bool:
     return workspace.tally[PICKS] >= len(workspace.picks) or workspace.tally[GAINED] >= limits.target
 
 
-@inline
-def _claim_band(limits: Limits, workspace: GreedyWorkspace, floor: float) -> int:
-    """Put in the queue the rows that fit and whose key reaches `floor`. Return their number."""
-    tally = workspace.tally
-    rows = workspace.queue[ROW]
-    size = 0
-    for at in range(claim_rows(workspace.keys, workspace.maxima, floor, rows)):
-        if fits(limits, tally, rows[at]):
-            rows[size] = rows[at]
-            size += 1
-        else:
-            workspace.keys[rows[at]] = 0.0
-    return size
-
-
 @helper
 def _next_band(limits: Limits, workspace: GreedyWorkspace) -> int:
     """Put the rows of the next band in the queue. Return their number, 0 if nothing gains, or `_POOL_IS_INCOMPLETE`."""
     tally = workspace.tally
-    while True:
+    rows = workspace.queue[ROW]
+    size = 0
+    while size == 0:
         # The highest key is usually just below the last band's floor, which spares a search for it.
         top = tally[BAND_FLOOR] if tally[BAND_FLOOR] > 0.0 else highest_bound(workspace.maxima)
-        if top <= 0.0:
+        if top == 0.0:
             return 0
         # The floor is the lowest key of its rank, so that candidates that tie are in one band.
         floor = lowest_of_rank(rank_of(min(top, _LARGEST_FLOAT) * BAND_SHARE))
         if floor < tally[COMPLETE_FROM]:
             tally[COMPLETE_FROM] = floor
             return _POOL_IS_INCOMPLETE
-        size = _claim_band(limits, workspace, floor)
+        for at in range(claim_rows(workspace.keys, workspace.maxima, floor, rows)):
+            if fits(limits, tally, rows[at]):
+                rows[size] = rows[at]
+                size += 1
+            else:
+                workspace.keys[rows[at]] = 0.0
         tally[BAND_FLOOR] = floor if size else 0.0
-        if size:
-            return size
+    return size
 
 
 @helper
@@ -170,7 +166,7 @@ def _take_band(model: Any, state: Any, limits: Limits, workspace: GreedyWorkspac
 
 
 @inline
-def band_work(model: Any, state: Any, rows: np.ndarray, size: int, enough: int) -> int:
+def _band_work(model: Any, state: Any, rows: np.ndarray, size: int, enough: int) -> int:
     """The work of refreshing a band. Counting stops once that is `enough`."""
     total = 0
     for at in range(size):
@@ -180,15 +176,27 @@ def band_work(model: Any, state: Any, rows: np.ndarray, size: int, enough: int) 
     return total
 
 
-@helper
-def take_bands(model: Any, state: Any, limits: Limits, workspace: GreedyWorkspace) -> int:
+@KernelFamily
+def advance(
+    model: Any, state: Any, limit_fields: tuple, workspace_fields: tuple, heavy_work: int, singletons: Any
+) -> int:
     """Go on picking, and return FINISHED, PAUSED, REFRESH or DEEPEN.
 
-    On REFRESH, the caller fills `band_gains` for the first `tally[BAND_SIZE]` rows of the queue. The work done is added
-    to `tally[WORK]`, which the caller resets once Ctrl-C has had its chance.
+    It returns REFRESH at a band whose gains take `heavy_work` or more. The caller then fills `band_gains` for the first
+    `tally[BAND_SIZE]` rows of the queue.
+
+    On a small problem, each call of a kernel costs as much as the work does. So the `Limits` and the `GreedyWorkspace`
+    come as plain tuples, whose types Numba finds sooner. And given `singletons`, this one call is a whole run: it
+    starts the pool from them, and ends with the online bound in `tally[HEADROOM]`. An empty array skips both steps. So
+    does None, for which Numba does not even compile them; that signature has a variant of its own.
     """
+    limits = Limits(*limit_fields)
+    workspace = GreedyWorkspace(*workspace_fields)
     tally = workspace.tally
+    tally[WORK] = 0
     rows = workspace.queue[ROW]
+    if singletons is not None and len(singletons):
+        copy_bounds(singletons, workspace.keys, workspace.maxima)
     while not _is_finished(limits, workspace):
         if tally[WORK] >= WORK_PER_CALL:
             return PAUSED
@@ -207,16 +215,18 @@ def take_bands(model: Any, state: Any, limits: Limits, workspace: GreedyWorkspac
             else:
                 tally[QUERIES] += size
                 tally[ROUNDS] += 1
-                refresh_work = band_work(model, state, rows, size, signed(PARALLEL_WORK))
-                if refresh_work >= PARALLEL_WORK:
+                refresh_work = _band_work(model, state, rows, size, heavy_work)
+                if refresh_work >= heavy_work:
                     tally[BAND_SIZE] = size
                     return REFRESH
                 fill_gains(model, state, rows, workspace.band_gains, signed(0), size)
                 tally[WORK] += refresh_work
         size = _sort_band(limits, workspace, size)
         tally[WORK] += _take_band(model, state, limits, workspace, size)
+    if singletons is not None and len(singletons):
+        # That is the least of the bound at the start, that at the end, and the value of all candidates.
+        k, spare = len(workspace.picks), workspace.band_gains
+        headroom = select_largest(singletons, spare[:0], k, spare)[0] - tally[GAINED]
+        headroom = min(headroom, select_largest(workspace.keys, workspace.maxima, k, spare)[0])
+        tally[HEADROOM] = min(headroom, commit_rest(model, state, workspace.keys, signed(0), headroom)[1])
     return FINISHED
-
-
-# Compiled loops call the helper, and Python calls it through this entry point.
-advance = KernelFamily(take_bands)

@@ -13,7 +13,10 @@ import numpy as np
 from ..runtime.intrinsics import bits_of, float_of, lowest_place, prefetch, unsigned
 from ..runtime.jit import helper, inline, kernel
 from ._tuning import BLOCK_AHEAD, BOUND_AHEAD
-from .blocks import BLOCK, block_maximum, places_reaching, prefetch_block, survey
+from .blocks import BLOCK, prefetch_block, survey
+
+# Its bits are above those of any bound, infinite ones too.
+_ABOVE_ALL = np.nan
 
 
 @helper
@@ -22,7 +25,7 @@ def copy_bounds(source: np.ndarray, bounds: np.ndarray, maxima: np.ndarray) -> N
     for block in range(len(maxima)):
         for row in range(unsigned(block * BLOCK), unsigned(min((block + 1) * BLOCK, len(bounds)))):
             bounds[row] = source[row]
-        maxima[block] = block_maximum(source, block)
+        maxima[block] = survey(source, block, _ABOVE_ALL)[0]
 
 
 @helper
@@ -31,10 +34,9 @@ def claim_rows(bounds: np.ndarray, maxima: np.ndarray, threshold: float, out: np
 
     If `out` is shorter than the pool, the search stops once it is within a block of being full.
     """
-    floor = bits_of(threshold)
     count = 0
     for first_block in range(0, len(maxima), BLOCK):
-        block_mask = places_reaching(maxima, first_block // BLOCK, floor)
+        block_mask = survey(maxima, first_block // BLOCK, threshold)[1]
         to_prefetch = block_mask
         while to_prefetch:
             prefetch_block(bounds, first_block + lowest_place(to_prefetch))
@@ -44,7 +46,7 @@ def claim_rows(bounds: np.ndarray, maxima: np.ndarray, threshold: float, out: np
                 return count
             block = first_block + lowest_place(block_mask)
             block_mask &= block_mask - 1
-            highest_left, row_mask = survey(bounds, block, floor)
+            highest_left, row_mask = survey(bounds, block, threshold)
             maxima[block] = highest_left
             while row_mask:
                 out[unsigned(count)] = block * BLOCK + lowest_place(row_mask)
@@ -58,19 +60,19 @@ def put_back(bounds: np.ndarray, maxima: np.ndarray, row: int, bound: float) -> 
     """Give a row a new bound, and end any claim on it."""
     block = unsigned(row) // unsigned(BLOCK)
     bounds[unsigned(row)] = bound
-    maxima[block] = max(maxima[block], bits_of(bound))
+    maxima[block] = max(maxima[block], bound)
 
 
 @helper
 def highest_bound(maxima: np.ndarray) -> float:
-    """A number that no unclaimed bound exceeds, and that is at least 0."""
+    """A number that no unclaimed bound exceeds, and that is at least 0. It compares bits, as `survey` does."""
     bits = 0
     for block in range(len(maxima)):
-        bits = max(bits, maxima[block])
+        bits = max(bits, bits_of(maxima[block]))
     return float_of(bits)
 
 
-# Compiled loops call the helpers above, and Python calls them through these entry points.
+# The greedy loop calls the helpers, and Python calls them through these entry points.
 start = kernel(copy_bounds)
 claim = kernel(claim_rows)
 highest = kernel(highest_bound)
@@ -96,13 +98,4 @@ def tighten(bounds: np.ndarray, maxima: np.ndarray, rows: np.ndarray) -> None:
     for at in range(len(rows)):
         prefetch_block(bounds, rows[min(at + BLOCK_AHEAD, len(rows) - 1)] // BLOCK)
         block = rows[at] // BLOCK
-        maxima[block] = block_maximum(bounds, block)
-
-
-@kernel
-def total_of(bounds: np.ndarray, rows: np.ndarray) -> float:
-    """The sum of these rows' bounds."""
-    total = 0.0
-    for row in rows:
-        total += bounds[row]
-    return total
+        maxima[block] = survey(bounds, block, _ABOVE_ALL)[0]

@@ -6,11 +6,11 @@ whenever it fills. Each cut raises the floor.
 
 import numpy as np
 
-from ..runtime.intrinsics import bits_of, lowest_place, signed, unsigned
+from ..runtime.intrinsics import bits_of, signed, unsigned
 from ..runtime.jit import helper, kernel
 from ..runtime.minstd import minstd_next
-from ._tuning import BLOCKS_PER_WANTED, SLOW_PROGRESS
-from .blocks import BLOCK, next_block, places_reaching, prefetch_block
+from ._tuning import SLOW_PROGRESS
+from .blocks import BLOCK
 
 
 @helper
@@ -46,83 +46,43 @@ def _quickselect(values: np.ndarray, stop: int, k: int) -> float:
 
 
 @helper
-def sum_largest(values: np.ndarray, maxima: np.ndarray, k: int, buffer: np.ndarray) -> tuple[float, float]:
+def select_largest(values: np.ndarray, maxima: np.ndarray, k: int, buffer: np.ndarray) -> tuple[float, float]:
     """The sum of the k largest positive values, and the k-th largest of them, or 0 if there are fewer.
 
-    `maxima` is empty, or as in `blocks.py`. Those values are left at the front of `buffer`, which has space for
-    `min(len(values), 2 * k + BLOCK) + 1`.
+    k is at least 1, and `maxima` is empty or as in `blocks.py`. Those values are left at the front of `buffer`, which
+    has space for `min(len(values), 2 * k + BLOCK) + 1`.
     """
-    if k == 0:
-        return 0.0, np.inf
     count = 0
     floor = 0.0
-    block = next_block(maxima, signed(0), bits_of(floor) + 1)
-    while block * BLOCK < len(values):
-        following = next_block(maxima, block + 1, bits_of(floor) + 1)
-        prefetch_block(values, following)
-        mask = places_reaching(values, block, bits_of(floor) + 1)
-        while mask:
-            buffer[unsigned(count)] = values[unsigned(block * BLOCK + lowest_place(mask))]
-            mask &= mask - 1
-            count += 1
-        if count >= 2 * k:
+    last_block = len(values) // BLOCK
+    for block in range(last_block + 1):
+        if len(maxima) == 0 or maxima[block] > floor:
+            for at in range(unsigned(block * BLOCK), unsigned(min((block + 1) * BLOCK, len(values)))):
+                buffer[unsigned(count)] = values[at]
+                count += values[at] > floor
+        if count >= (k if block == last_block else 2 * k):
             floor = _quickselect(buffer, count, k)
             count = k
-        block = following
-    kth = _quickselect(buffer, count, k) if count >= k else 0.0
     total = 0.0
-    for at in range(min(count, k)):
+    for at in range(count):
         total += buffer[at]
-    return total, kth
+    return total, floor
 
 
-@helper
-def _list_best(
-    bounds: np.ndarray, maxima: np.ndarray, tie_from: float, tie_to: float, ties: int, out: np.ndarray
+sum_largest = kernel(select_largest)
+
+
+@kernel
+def list_best(
+    values: np.ndarray, maxima: np.ndarray, tie_from: float, tie_to: float, ties: int, out: np.ndarray
 ) -> int:
-    """List the rows above `tie_to`, and the first `ties` rows from `tie_from` up to that. Return their number."""
+    """List the rows above `tie_to`, and the first `ties` from `tie_from` up to that. Return their number."""
     count = 0
-    block = -1
-    while True:
-        floor = max(bits_of(tie_from if ties else tie_to), 1)
-        block = next_block(maxima, block + 1, floor)
-        if block * BLOCK >= len(bounds):
-            return count
-        mask = places_reaching(bounds, block, floor)
-        while mask:
-            row = block * BLOCK + lowest_place(mask)
-            mask &= mask - 1
-            if bounds[row] <= tie_to:
-                if ties == 0:
-                    continue
-                ties -= 1
-            out[count] = row
-            count += 1
-
-
-@kernel
-def largest(values: np.ndarray, k: int) -> tuple[float, float]:
-    """The sum of the k largest positive values, and the k-th largest, or 0 if there are fewer."""
-    return sum_largest(values, values[:0], k, np.empty(min(len(values), 2 * k + BLOCK) + 1))
-
-
-@kernel
-def best_rows(bounds: np.ndarray, maxima: np.ndarray, k: int, slack: float, out: np.ndarray) -> tuple[int, float]:
-    """List, in index order, the k rows with the largest positive bounds. Return their number and the bounds' sum.
-
-    Bounds within the share `slack` of the k-th largest tie with it, and the lowest rows win. `maxima` is empty, or the
-    pool's viewed as floats. If `out` is empty, only the sum is found.
-    """
-    buffer = np.empty(min(len(bounds), 2 * k + BLOCK) + 1)
-    if BLOCKS_PER_WANTED * k > len(maxima):
-        maxima = maxima[:0]
-    total, kth = sum_largest(bounds, maxima, k, buffer)
-    if len(out) == 0:
-        return 0, total
-    tie_to = kth * (1 + slack)
-    ties = k
-    if kth > 0.0:
-        for at in range(k):
-            if buffer[at] > tie_to:
-                ties -= 1
-    return _list_best(bounds, maxima, kth * (1 - slack), tie_to, ties, out), total
+    for block in range(len(values) // BLOCK + 1):
+        if len(maxima) == 0 or maxima[block] >= (tie_from if ties else tie_to):
+            for row in range(unsigned(block * BLOCK), unsigned(min((block + 1) * BLOCK, len(values)))):
+                if values[row] >= tie_from and (values[row] > tie_to or ties > 0) and count < len(out):
+                    ties -= values[row] <= tie_to
+                    out[count] = row
+                    count += 1
+    return count

@@ -48,7 +48,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         _add_points(command)
         _add_reading(command)
     warmup = _add_command(commands, "warmup", "[options]", "Compile the kernels now, so that no later run has to.")
-    _add_threads(warmup.add_argument, "the most threads; 1 leaves out the parallel kernels")
+    _add_threads(warmup.add_argument, "the most cores to use; 1 also leaves out the parallel kernels")
 
     args = parser.parse_args(argv)
     if args.command in ("select", "cover", "medoids", "centers"):

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import time
 from argparse import Namespace
 from collections.abc import Callable
 from functools import cache
@@ -21,6 +20,7 @@ from ._assignment import ItemAssignment, assign
 from ._costs import capacity_options, load_with_opening_costs, unused_cost
 from ._inputs import given, load, quotas, run_options, solver_options
 from ._output import Answer, format_bound, format_count, format_number, format_summary, report, to_json
+from ._warmup import warmup
 
 _OBJECTIVE_FLAGS = ("kind", "radius", "concave", "cap", "n_neighbors", "sphere_radius", "approximate")
 _SEARCH_LIMITS = ("time_limit", "gap", "max_iter")
@@ -217,14 +217,6 @@ def info(args: Namespace) -> None:
     summary["objective"] = objective
     summary["p"] = f"{p:,} (the most candidates that share an item)"
     print(format_summary(summary))
-
-
-def warmup(args: Namespace) -> None:
-    """Fill the disk cache for `Coverage`, `FacilityLocation`, and every solver on them and on points."""
-    print("Compiling the kernels, or loading those that are cached. The first time, this takes minutes.", flush=True)
-    start = time.perf_counter()
-    fs.warmup(everything=True, **given(args, "n_threads"))
-    print(f"Done in {time.perf_counter() - start:.1f} s.")
 
 
 COMMANDS = {command.__name__: command for command in (select, cover, medoids, centers, info, warmup)}

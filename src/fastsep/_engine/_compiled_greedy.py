@@ -7,10 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastsep_kernels.runtime.jit import WORK_PER_CALL
 from fastsep_kernels.selection import greedy as kernels
+from fastsep_kernels.selection._tuning import PARALLEL_WORK
 from fastsep_kernels.selection.constraints import BAND_SIZE, COMPLETE_FROM, PICKS, QUERIES, ROUNDS, WORK, fill_keys
 from fastsep_kernels.selection.ordering import ROW
 
+from .._input._arrays import Floats
 from ._constraints import ConstraintTracker
 from ._picks import Picks
 from ._pool import Pool
@@ -23,12 +26,17 @@ def compiled_greedy(state: RunState, k: int, tracker: ConstraintTracker, keep_go
     tally = tracker.tally
     workspace = _new_workspace(state, k, tracker)
     advance = kernels.advance[oracle.variant]
+    no_singletons: Floats | None = np.empty(0)
+    if not advance.is_at_hand():  # the steps that only small problems need would take a quarter of the compiling
+        advance, no_singletons = kernels.advance[oracle.variant + kernels.LOOP_ONLY], None
+    limit_fields = tuple(tracker.limits)
     status = kernels.PAUSED
     try:
         while status != kernels.FINISHED and (keep_going is None or keep_going()):
-            tally[WORK] = 0
             tally[COMPLETE_FROM] = state.pool.complete_from
-            status = advance(oracle.model, oracle.state, tracker.limits, workspace)
+            heavy_work = PARALLEL_WORK if oracle.may_use_threads() else WORK_PER_CALL
+            status = advance(oracle.model, oracle.state, limit_fields, tuple(workspace), heavy_work, no_singletons)
+            oracle.note_work(tally[WORK])
             _announce(state.picks, int(tally[PICKS]))
             if status == kernels.REFRESH:
                 size = int(tally[BAND_SIZE])

@@ -11,7 +11,7 @@ from .._problem import Problem
 from ._pool import SLACK
 from ._state import RunState
 
-_NO_LIMITS = Limits(
+NO_LIMITS = Limits(
     divisors=np.empty(0),
     costs=np.empty(0),
     groups=NO_ROWS,
@@ -38,7 +38,7 @@ class ConstraintTracker:
 
     def __init__(self, problem: Problem | None = None, base: float = 0.0, divisors: Floats | None = None) -> None:
         self.limited = problem is not None
-        self.limits = _NO_LIMITS if problem is None else _limits_of(problem, base, divisors)
+        self.limits = NO_LIMITS if problem is None else _limits_of(problem, base, divisors)
         self.tally = np.zeros(TALLY_SIZE)
 
     def reached(self) -> bool:
@@ -78,10 +78,10 @@ def _limits_of(problem: Problem, base: float, divisors: Floats | None) -> Limits
         target *= 1 - SLACK  # A value that falls short only by rounding reaches the target.
     # Every array is copied, since a read-only one has another Numba type, and a pass uses its quotas up.
     return Limits(
-        _NO_LIMITS.divisors if divisors is None else divisors.copy(),
-        _NO_LIMITS.costs if problem.costs is None else problem.costs.copy(),
-        _NO_LIMITS.groups if problem.groups is None else problem.groups.copy(),
-        _NO_LIMITS.quota_left if problem.quotas is None else problem.quotas.copy(),
+        NO_LIMITS.divisors if divisors is None else divisors.copy(),
+        NO_LIMITS.costs if problem.costs is None else problem.costs.copy(),
+        NO_LIMITS.groups if problem.groups is None else problem.groups.copy(),
+        NO_LIMITS.quota_left if problem.quotas is None else problem.quotas.copy(),
         problem.spend_limit,
         target - base,
         0.0 if problem.min_gain is None else problem.min_gain,

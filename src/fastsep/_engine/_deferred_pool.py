@@ -42,7 +42,7 @@ class DeferredPool(Pool):
         self._allocate(len(lengths))
         self.found = np.zeros(len(lengths))
         self.bounds.fill(_DEFERRED)
-        self.maxima.view(np.float64).fill(_DEFERRED)
+        self.maxima.fill(_DEFERRED)
         ruled_out = np.flatnonzero(lengths < 0)
         self.found[ruled_out] = -1.0
         self.bounds[ruled_out] = -1.0

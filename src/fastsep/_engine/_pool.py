@@ -5,10 +5,11 @@ The kernels, and the meaning of a claim, are in `fastsep_kernels.selection.pool`
 
 import numpy as np
 
-from fastsep_kernels.selection import pool, top_k
+from fastsep_kernels.selection import pool
 from fastsep_kernels.selection.blocks import BLOCK
 
-from .._input._arrays import NO_ROWS, Floats, Rows
+from .._input._arrays import Floats, Rows
+from .._largest import places_of_largest, sum_of_largest
 
 # Values this close, relative to their size, are a tie. Rescaling the input must not change a comparison.
 SLACK = 1e-12
@@ -23,7 +24,7 @@ class Pool:
 
     Attributes:
         bounds: One per candidate. It is negative once that candidate is picked or ruled out.
-        maxima: For each block of candidates, the bits of a number that none of its unclaimed bounds exceeds.
+        maxima: For each block of candidates, a number that none of its unclaimed bounds exceeds.
         complete_from: Every bound from here up is in the pool. It is 0 but in a `DeferredPool`.
     """
 
@@ -38,7 +39,7 @@ class Pool:
         # One allocation serves both, so that the allocator keeps it for the next run and no page faults in again.
         self.bounds, claimed = np.empty((2, n))
         self._claimed = claimed.view(np.int64)
-        self.maxima = np.empty(n // BLOCK + 1, np.int64)
+        self.maxima = np.empty(n // BLOCK + 1)
 
     def singletons(self) -> Floats:
         """The bounds that the pool started from. Do not write to them."""
@@ -61,7 +62,7 @@ class Pool:
 
     def total(self, rows: Rows) -> float:
         """The sum of these rows' bounds."""
-        return pool.total_of(self.bounds, rows)
+        return float(np.add.reduce(self.bounds[rows]))
 
     def claim(self, threshold: float) -> Rows:
         """The rows that may reach the threshold. `remember` or `release` each before the next claim overwrites them."""
@@ -90,18 +91,11 @@ class Pool:
 
     def best(self, count: int) -> tuple[Rows, float]:
         """The `count` rows with the largest positive bounds, ties to the lowest index, and the sum of those bounds."""
-        rows = np.empty(min(count, len(self.bounds)), np.int64)
-        found, total = top_k.best_rows(self.bounds, self.maxima.view(np.float64), len(rows), SLACK, rows)
-        return rows[:found], total
+        return places_of_largest(self.bounds, count, self.maxima, SLACK)
 
     def sum_of_best(self, count: int) -> float:
         """The sum of the `count` largest positive bounds."""
-        return top_k.best_rows(self.bounds, self.maxima.view(np.float64), count, 0.0, NO_ROWS)[1]
-
-
-def sum_of_largest(values: Floats, count: int) -> float:
-    """The sum of the `count` largest positive values."""
-    return top_k.largest(values, count)[0]
+        return sum_of_largest(self.bounds, count, self.maxima)
 
 
 def falling(values: Floats) -> Rows:

@@ -6,10 +6,11 @@ import math
 import numpy as np
 
 from .._input._arrays import NO_ROWS, Floats, Rows
+from .._largest import sum_of_largest
 from ..objectives._base import Objective
 from ._counting import CountingOracle
 from ._picks import Picks
-from ._pool import Pool, sum_of_largest
+from ._pool import Pool
 from ._start import start_pool
 
 

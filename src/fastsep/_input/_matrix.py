@@ -29,7 +29,7 @@ _ALL_TRUE = np.broadcast_to(True, sys.maxsize)
 
 
 class Csr(NamedTuple):
-    """Read-only CSR arrays with every index in range, and each row's indices rising."""
+    """Read-only CSR arrays with every index in range, and none twice in a row."""
 
     indptr: np.ndarray
     indices: np.ndarray
@@ -54,6 +54,13 @@ def _plain(array: np.ndarray, dtype: np.dtype, copy: bool = False) -> np.ndarray
     view = array.view() if type(array) is np.ndarray else array.view(np.ndarray)
     view.setflags(write=False)
     return view
+
+
+def unchecked(matrix: Any, *, pattern: bool = False) -> Csr:
+    """The arrays of a CSR matrix that fastsep has built itself, with no duplicates. Objectives take them on trust."""
+    index_type = _INT32 if max(matrix.nnz, *matrix.shape) < 2**31 else _INT64
+    data = _ALL_TRUE[: matrix.nnz] if pattern else _plain(matrix.data, _FLOAT64)
+    return Csr(_plain(matrix.indptr, index_type), _plain(matrix.indices, index_type), data, matrix.shape)
 
 
 def float_type(dtype: np.dtype) -> np.dtype:

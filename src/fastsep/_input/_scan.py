@@ -8,7 +8,7 @@ from fastsep_kernels import scan
 from fastsep_kernels.runtime import threads
 from fastsep_kernels.runtime.jit import WORK_PER_CALL
 
-from ._arrays import Floats, frozen
+from ._arrays import NO_ROWS, Floats, frozen
 
 # Testing an entry takes a quarter of the time of using it in a gain, or less.
 _PIECES_PER_CALL = 4 * WORK_PER_CALL // scan.PIECE
@@ -41,9 +41,11 @@ def scan_entries(
     pieces = max(len(indices), len(values)) // scan.PIECE + 1
     if pieces < _PARALLEL_PIECES:
         return scan.scan[variant](indptr, indices, values, width, row_sums, 0, pieces)
+    matrix = (indptr, indices, values, width, row_sums)
     # A constructor takes no `n_threads`, so it must not be the first to start Numba's threads.
     n_threads = None if threads.started() else 1
-    matrix = (indptr, indices, values, width, row_sums)
+    if n_threads == 1:
+        threads.compile_once_started(scan.scan_parallel[variant], *matrix, 0, NO_ROWS)
     found = 0
     for start in range(0, pieces, _PIECES_PER_CALL):
         found |= _scan_on_threads(variant, matrix, start, min(_PIECES_PER_CALL, pieces - start), n_threads)

@@ -27,6 +27,7 @@ from ..objectives._base import Objective, compiled_of, internals_of
 from ..objectives._columns import CoverageModel, MatrixModel
 from ..objectives._compiled import CompiledOracle
 from ..objectives._model import CompiledModel
+from ..objectives._tuning import LONG_JOB_WORK
 from . import _tuning
 from ._curves import curve_of
 
@@ -55,6 +56,7 @@ class Relaxation(ABC):
         self.weights = compiled.item_weights()
         self._compiled = compiled
         self._oracle = CompiledOracle(compiled, n_threads)
+        self._oracle.work_before_threads = LONG_JOB_WORK  # a few sweeps are a small part of a search, however large
         self._oracle.add(initial)
         self._initial_levels = compiled.levels(initial)
 

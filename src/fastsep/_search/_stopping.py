@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from fastsep_kernels.runtime import tiers
+
 from .._input import _scalars
+from . import _tuning
 from ._clock import Clock
 from ._incumbent import Interval
 
@@ -68,6 +71,11 @@ class StoppingRule:
 
     def should_continue(self) -> bool:
         return self.iterations < self.limits.iterations and self.clock.left() > 0 and self.proof() is None
+
+    def expect_sweeps_of(self, entries: float) -> None:
+        """Hear the size of what the search will read again and again, so that no time goes on interpreting it."""
+        if entries >= _tuning.MIN_ENTRIES_TO_COMPILE and self.limits.iterations > 0:
+            tiers.stop_interpreting()
 
     def has_time_for(self, seconds: float) -> bool:
         """Whether to begin a step of this length that cannot be cut short."""

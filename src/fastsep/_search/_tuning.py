@@ -48,6 +48,10 @@ CONVERGED_PROGRESS = 0.003  # below this, the bound counts as converged
 # milliseconds for its other threads, which thousands of short sweeps cannot afford.
 MIN_PARALLEL_SWEEP = 1 << 21
 
+# A search of this many entries, such as `medoids` on 180 points, would outlast the time that is allowed for running
+# its kernels as plain Python. So it compiles them at once.
+MIN_ENTRIES_TO_COMPILE = 1 << 15
+
 # The usage that stands in for an item whose multiplier is 0 under a concave curve, where the true one is undefined.
 # Anything above 1 lets the multiplier try to leave 0; this much does so gently.
 USAGE_AT_ZERO = 1.25

@@ -8,13 +8,16 @@ from fastsep_kernels.runtime.threads import default_threads
 
 from .._input import _scalars
 from .._result import Result
-from ..algorithms._small_greedy import BATCH, is_small, solve_batch
+from ..algorithms._small_greedy import is_small, solve_small
 from ..objectives._base import Objective, compiled_of
 from ._maximize import maximize
 
-# Fewer batches than this do not pay for starting a thread. `python -m asv_bench.reports.speed small` checks it.
-_BATCHES_PER_THREAD = 4
-# About a tenth of the work holds the GIL, so more threads than this would only wait for it.
+# Every kernel call hands the GIL over, which costs more than a second thread gains unless a sweep times k is this much
+# work. `python -m asv_bench.reports.speed small` checks it, and the next.
+_LEAST_WORK_FOR_THREADS = 1 << 19
+# Fewer problems than this do not pay for starting a thread.
+_PROBLEMS_PER_THREAD = 8
+# A tenth or more of the work holds the GIL, so more threads than this would only wait for it.
 _MOST_THREADS = 8
 
 
@@ -49,7 +52,7 @@ def maximize_many(
         threads = default_threads()
     solved: dict[int, Result] = {}
     is_plain_greedy = options.keys() <= {"method"} and options.get("method", "auto") in ("auto", "greedy")
-    if is_plain_greedy and k is not None and len(problems) >= BATCH:
+    if is_plain_greedy and k is not None:
         solved = _solve_small_ones(problems, k, min(threads, _MOST_THREADS))
     for at, f in enumerate(problems):
         if at not in solved:
@@ -59,37 +62,28 @@ def maximize_many(
     return [solved[at] for at in range(len(problems))]
 
 
-def _small_batches(problems: list[Objective], k: int) -> list[list[int]]:
-    """The places of the small problems, in batches that each share one compiled kernel."""
-    by_variant: dict[str, list[int]] = {}
-    for at, f in enumerate(problems):
-        if is_small(f, k):
-            by_variant.setdefault(compiled_of(f).variant, []).append(at)
-    return [places[start : start + BATCH] for places in by_variant.values() for start in range(0, len(places), BATCH)]
-
-
 def _solve_small_ones(problems: list[Objective], k: int, threads: int) -> dict[int, Result]:
-    """The results, by place, of the problems that one kernel call can solve. The calling thread is one of `threads`."""
-    batches = _small_batches(problems, k)
+    """The results, by place, of the problems that `solve_small` can solve. The calling thread is one of `threads`."""
+    places = [at for at, f in enumerate(problems) if is_small(f, k)]
     solved: dict[int, Result] = {}
 
     def solve_until_none_is_left() -> None:
         while True:
             try:
-                places = batches.pop()
+                at = places.pop()
             except IndexError:
                 return
-            for at, result in zip(places, solve_batch([problems[at] for at in places], k), strict=True):
-                if result is not None:
-                    solved[at] = result
+            if (result := solve_small(problems[at], k)) is not None:
+                solved[at] = result
 
-    other_threads = min(threads, len(batches) // _BATCHES_PER_THREAD) - 1
+    n_long = sum(compiled_of(problems[at]).work * k >= _LEAST_WORK_FOR_THREADS for at in places)
+    other_threads = min(threads, n_long // _PROBLEMS_PER_THREAD) - 1
     with ThreadPoolExecutor(max(other_threads, 1)) as executor:
         try:
             futures = [executor.submit(solve_until_none_is_left) for _ in range(other_threads)]
             solve_until_none_is_left()
         finally:
-            batches.clear()  # After Ctrl-C, this makes the other threads stop too.
+            places.clear()  # After Ctrl-C, this makes the other threads stop too.
         for future in futures:
             future.result()
     return solved

@@ -15,11 +15,12 @@ import numpy as np
 
 from .._engine import _tuning
 from .._engine._blocks import Blocks, Urn
-from .._engine._pool import SLACK, sum_of_largest
+from .._engine._pool import SLACK
 from .._engine._round_budget import RoundBudget
 from .._engine._state import RunState
 from .._engine._windows import Windows
 from .._input._arrays import Floats, Rows
+from .._largest import sum_of_largest
 from ._greedy_sampling import ThresholdSchedule, add_sample, may_sample
 from ._ls_gs import LsGsParameters, tight_bracket
 from ._threshold import add_from_blocks, proven_gain, threshold_block_seq

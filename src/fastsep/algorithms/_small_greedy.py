@@ -1,87 +1,68 @@
-"""Plain greedy on small compiled objectives, in one kernel call. The picks are those of `_greedy.py`.
+"""Plain greedy on small compiled objectives, in one call of the kernel. The picks are those of `_greedy.py`.
 
-On a small problem, setting up a run and calling several kernels would cost more than the work itself.
+On a small problem, setting up a run would cost several times what the kernel does.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fastsep_kernels.selection import small
+from fastsep_kernels.runtime.jit import WORK_PER_CALL
+from fastsep_kernels.selection import batches, greedy
+from fastsep_kernels.selection.blocks import BLOCK
+from fastsep_kernels.selection.constraints import GAINED, HEADROOM, PICKS, QUERIES, ROUNDS, TALLY_SIZE
 
+from .._engine._constraints import NO_LIMITS
 from .._engine._online_bound import bound_from_headroom
-from .._input._arrays import Floats, Rows
 from .._input._labels import labels_at
 from .._problem import Problem
 from .._result import Result
-from ..objectives._base import Objective, compiled_of, token_of
-from ..objectives._model import CompiledModel
+from ..objectives._base import compiled_of, token_of
 
-# Up to this much work in a sweep, threads cannot pay, and the calls between kernels are a visible share of a run.
-# `python -m asv_bench.reports.speed small` checks it, and the next.
+# Up to this much work in a sweep, threads cannot pay, and setting up a run is a visible share of it.
+# `python -m asv_bench.reports.speed small` checks it.
 _SMALL_WORK = 1 << 17
-# How many problems `solve_batch` takes at once. More would release the GIL for longer, but take longer to pass in.
-BATCH = 8
+_NO_LIMITS = tuple(NO_LIMITS)
 
 
 def is_small(f: Any, k: Any) -> bool:
     """Whether `solve_small` takes these arguments, which nobody has checked yet."""
-    compiled = compiled_of(f) if isinstance(f, Objective) else None
+    compiled = compiled_of(f)
     return compiled is not None and compiled.work <= _SMALL_WORK and type(k) is int and 0 < k <= compiled.n
 
 
 def solve_small(f: Any, k: Any) -> Result | None:
     """The result, or None if the run proved long and the general path has to take over."""
     compiled = compiled_of(f)
-    model, state, singletons, known = _kernel_arguments(compiled)
-    picks = np.empty(k, np.int64)
-    gains = np.zeros(k)
-    outcome = small.solve[compiled.variant](model, state, singletons, known, picks, gains)
-    return _result(f, singletons, picks, gains, outcome)
+    model, variant, n = compiled.model, compiled.variant, compiled.n
+    state = compiled.new_state()
+    singletons = compiled.singletons
+    if singletons is None:
+        singletons = np.empty(n)
+        batches.sweep[variant](model, state, True, singletons, 0, n)
+        compiled.singletons = singletons
 
-
-def solve_batch(objectives: Sequence[Objective], k: int) -> list[Result | None]:
-    """`solve_small` on up to BATCH objectives of one variant. The GIL is released once, for all of them."""
-    count = len(objectives)
-    problems = [_kernel_arguments(compiled_of(f)) for f in objectives]
-    picks = np.empty((count, k), np.int64)
-    gains = np.zeros((count, k))
-    outcomes = np.empty((count, small.OUTCOME_SIZE))
-    # A tuple's length is part of its Numba type, so a short batch is padded, and not compiled anew.
-    padded = tuple(problems + problems[:1] * (BATCH - count))
-    small.solve_each[compiled_of(objectives[0]).variant](padded, count, picks, gains, outcomes)
-    singletons = [singletons for _, _, singletons, _ in problems]
-    return list(map(_result, objectives, singletons, picks, gains, outcomes.tolist()))
-
-
-def _kernel_arguments(compiled: CompiledModel) -> tuple[Any, Any, Floats, bool]:
-    """The model, a new state, an array for the singletons, and whether that holds them already."""
-    if compiled.singletons is None:
-        return compiled.model, compiled.new_state(), np.empty(compiled.n), False
-    return compiled.model, compiled.new_state(), compiled.singletons, True
-
-
-def _result(f: Objective, singletons: Floats, picks: Rows, gains: Floats, outcome: Sequence[float]) -> Result | None:
-    """Keep the singletons for later runs, and turn what the kernel found into a result."""
-    compiled_of(f).singletons = singletons
-    made, value, headroom, queries, rounds = outcome
-    if made == small.TOO_LONG:
+    picks, gains, tally = np.empty(k, np.int64), np.zeros(k), np.zeros(TALLY_SIZE)
+    keys, maxima, band_gains = np.empty(n), np.empty(n // BLOCK + 1), np.empty(n + 1)
+    queue, heap = np.empty((2, n), np.int64), np.empty((2, n), np.int64)
+    workspace = (keys, maxima, queue, heap, band_gains, picks, gains, tally)
+    if greedy.advance[variant](model, state, _NO_LIMITS, workspace, WORK_PER_CALL, singletons) != greedy.FINISHED:
         return None
-    k = len(picks)
-    made = int(made)
+    counts = tally.tolist()
+    made, value = int(counts[PICKS]), counts[GAINED]
     if made < k:  # Once nothing gains, the rest are the lowest unused indices.
         picks[made:] = np.setdiff1d(np.arange(k), picks[:made])[: k - made]
+
     # A frozen dataclass's own __init__ sets each field by a slow path, which would be a tenth of this run.
     result = object.__new__(Result)
     result.__dict__.update(
         indices=picks,
         gains=gains,
         value=value,
-        upper_bound=bound_from_headroom(value, headroom),
+        upper_bound=bound_from_headroom(value, counts[HEADROOM]),
         method="greedy",
-        n_queries=int(queries),
-        n_rounds=int(rounds),
+        n_queries=n + int(counts[QUERIES]),
+        n_rounds=1 + int(counts[ROUNDS]),
         n_iter=0,
         stop_reason="k",
         labels=labels_at(f.labels, picks),

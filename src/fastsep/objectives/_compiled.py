@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastsep_kernels.models.calls import state_grows
+from fastsep_kernels.runtime.jit import WORK_PER_CALL
 from fastsep_kernels.runtime.threads import share_out
 from fastsep_kernels.selection import batches
 from fastsep_kernels.selection._tuning import PARALLEL_WORK, PIECE_WORK
@@ -12,7 +13,7 @@ from fastsep_kernels.selection._tuning import PARALLEL_WORK, PIECE_WORK
 from .._input import _selections
 from .._input._arrays import NO_ROWS, Floats, Rows
 from ._model import CompiledModel, ValueOfAll
-from ._tuning import BYTES_COPIED_PER_WORK, MEASURED_FROM_ROWS, MEASURED_FROM_WORK
+from ._tuning import BYTES_COPIED_PER_WORK, LARGE_MODEL_WORK, LONG_JOB_WORK, MEASURED_FROM_ROWS, MEASURED_FROM_WORK
 
 _INT64 = np.dtype(np.int64)
 
@@ -30,14 +31,14 @@ class CompiledOracle:
         model: What the kernels take as the objective.
         variant: The name of its Numba type.
         state: What the kernels know of the current set.
+        work_before_threads: What is still to be done on one thread before the parallel kernel is worth compiling.
     """
-
-    __slots__ = ("_compiled", "_grows", "_threads", "_trial", "_tried", "_tried_gains", "model", "state", "variant")
 
     def __init__(self, compiled: CompiledModel, n_threads: int | None) -> None:
         self.model = compiled.model
         self.variant = compiled.variant
         self.state = compiled.new_state()
+        self.work_before_threads: float = 0 if compiled.work >= LARGE_MODEL_WORK else LONG_JOB_WORK
         self._compiled = compiled
         self._grows = state_grows(compiled.model)
         self._threads = n_threads
@@ -97,14 +98,36 @@ class CompiledOracle:
         With `heavy`, the caller knows that it is. `first` is as in `all_gains`.
         """
         count = len(out)
+        is_short_sweep = len(rows) == 0 and not self._grows and self._compiled.work <= WORK_PER_CALL
+        if is_short_sweep and not self.may_use_threads():
+            self.note_work(self._compiled.work)
+            self._fill_range(rows, first, out, 0, count)
+            return
         if not heavy and not self._is_heavy(rows, count):
-            batches.gains[self.variant](self.model, self.state, rows, first, out, 0, count)
+            self._fill_range(rows, first, out, 0, count)
             return
         start = 0
         while start < count:
             cuts = self._cut_by_work(rows, start, count)
             self._fill_pieces(rows, first, out, cuts)
             start = int(cuts[-1])
+
+    def may_use_threads(self) -> bool:
+        """Whether the parallel kernel is at hand, or the job has proved large enough to wait for it to compile.
+
+        That goes by this oracle's work alone. So if one call does not compile the kernel, a repeat of it will not.
+        """
+        return self.work_before_threads <= 0 or batches.gains_parallel[self.variant].is_at_hand()
+
+    def note_work(self, work: float) -> None:
+        """Count work that threads might have shared."""
+        self.work_before_threads -= work
+
+    def _fill_range(self, rows: Rows, first: bool, out: Floats, start: int, stop: int) -> None:
+        if len(rows):
+            batches.gains[self.variant](self.model, self.state, rows, out, start, stop)
+        else:
+            batches.sweep[self.variant](self.model, self.state, first, out, start, stop)
 
     def _is_heavy(self, rows: Rows, count: int) -> bool:
         """Whether a batch is worth several threads, or too long for one kernel call."""
@@ -125,21 +148,21 @@ class CompiledOracle:
 
     def _fill_pieces(self, rows: Rows, first: bool, out: Floats, cuts: Rows) -> None:
         """Fill `out` from the first of `cuts` to the last."""
-        arguments = (self.model, self.state, rows, first, out)
 
         def serial(first_piece: int, last_piece: int) -> None:
-            batches.gains[self.variant](*arguments, int(cuts[first_piece]), int(cuts[last_piece]))
+            self._fill_range(rows, first, out, int(cuts[first_piece]), int(cuts[last_piece]))
 
         def parallel(first_piece: int, last_piece: int, threads: int) -> None:
             # Each thread gets one unbroken run of pieces, so that its prefetching is not cut short.
             pieces = last_piece - first_piece
             shares = cuts[[first_piece + pieces * thread // threads for thread in range(threads + 1)]]
             succeeded = np.empty(threads, bool)
-            batches.gains_parallel[self.variant](*arguments, shares, succeeded)
+            batches.gains_parallel[self.variant](self.model, self.state, rows, first, out, shares, succeeded)
             if not succeeded.all():
                 serial(first_piece, last_piece)
 
-        share_out(len(cuts) - 1, serial, parallel, self._threads)
+        self.note_work(PIECE_WORK * (len(cuts) - 1))
+        share_out(len(cuts) - 1, serial, parallel, self._threads if self.may_use_threads() else 1)
 
     # Trying a sequence out, and adding rows.
 

@@ -15,7 +15,7 @@ from ._base import CompiledObjective, Objective
 from ._base import rebuild as rebuild  # stored objectives name it in this module
 
 Built = TypeVar("Built", bound="MatrixObjective")
-_UNLABELLED = (sp.csr_array, sp.csr_matrix, np.ndarray)  # the commonest inputs, which have no labels to look for
+_UNLABELLED = (sp.csr_array, sp.csr_matrix, np.ndarray, Csr)  # the commonest inputs, which have no labels to look for
 # Entries that a NumPy pass over the matrix takes at a time. A sparse one's indices are copied as int64.
 _DENSE_PIECE = 1 << 22
 _SPARSE_PIECE = 1 << 18
@@ -49,7 +49,9 @@ class MatrixObjective(CompiledObjective):
         sums = None
         if type(matrix) not in _UNLABELLED:
             matrix, index, self._item_labels = _frames.table(matrix, name)
-        if row_sums:
+        if type(matrix) is Csr:
+            self._matrix = matrix
+        elif row_sums:
             self._matrix, sums = _matrix.with_row_sums(matrix, name, copy=copy)
         elif type(matrix) is not np.ndarray:
             self._matrix = _matrix.sparse(matrix, name, pattern=pattern, copy=copy)

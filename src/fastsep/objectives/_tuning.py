@@ -13,6 +13,11 @@ LAZY_BATCH_OF_A_SUM = 32
 # much work. With less, measuring costs about as much as threads could save.
 MEASURED_FROM_ROWS = 64
 MEASURED_FROM_WORK = 1 << 21
+# The parallel kernel takes a second or two to compile. A job waits for that only if a sweep of its objective is this
+# much work, which takes about a millisecond,
+LARGE_MODEL_WORK = 1 << 20
+# or once it has done this much on one thread, which takes a tenth of a second or more.
+LONG_JOB_WORK = 1 << 27
 # Copying this many bytes of a state takes about as long as committing or undoing one entry of a sparse row.
 BYTES_COPIED_PER_WORK = 64
 

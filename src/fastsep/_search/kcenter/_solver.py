@@ -52,6 +52,7 @@ class KCenterSolver:
         """Search, and return the k sites. Where fewer do as well, the rest are the lowest unused ones."""
         state, stopping = self._state, self._stopping
         if state.has_choice:
+            stopping.expect_sweeps_of(len(state.allowed) * state.space.shape[1] * min(state.space.pair_work, 1))
             with stopping.step("farthest-first"):
                 spread_out = self._find_first_sites()
             # The caller has yet to measure the answer, and the swaps come last but must not be left out.

@@ -13,8 +13,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from fastsep_kernels.search import medoid_swaps as kernels
+from fastsep_kernels.search.adjacency import Adjacency
 
 from ..._input._arrays import NO_ROWS, Floats, Rows
 from ..._input._selections import filled_up
@@ -64,12 +66,14 @@ def swap_in(state: PMedianState, candidates: Rows, clock: Clock) -> bool:
             break
         newcomers = np.full(len(rows), -1)
         costs = state.site_costs(sites)
-        kernels.swap_eagerly(cheapest, _client_lists(state, sites, radii), costs, slot_costs, min_saving, newcomers)
+        lists = _client_lists(state, sites, radii)
+        kernels.swap_eagerly(cheapest, lists, costs, _by_slot(cheapest, slot_costs), min_saving, newcomers)
+        del lists
         rows[newcomers >= 0] = sites[newcomers[newcomers >= 0]]
         had_time = True
     if state.opening_costs is not None:
         costliest_first = np.argsort(-slot_costs, kind="stable")
-        kernels.close_unprofitable(cheapest, slot_costs, costliest_first, min_saving)
+        kernels.close_unprofitable(cheapest, _by_slot(cheapest, slot_costs), costliest_first, min_saving)
     del cheapest  # measuring the outcome takes as much memory again
     rows = rows[slot_costs != kernels.EMPTY]
     if not np.array_equal(rows, state.rows):
@@ -82,6 +86,17 @@ def _slots(state: PMedianState, n_candidates: int) -> tuple[Rows, Floats]:
     n_empty = min(state.max_sites - len(state.rows), n_candidates)
     rows = np.append(state.rows, np.full(n_empty, -1))
     return rows, np.append(state.site_costs(state.rows), np.full(n_empty, kernels.EMPTY))
+
+
+def _by_slot(cheapest: kernels.CheapestSites, slot_costs: Floats) -> kernels.Slots:
+    """Each slot's loss and its clients. Slot numbers are raised by 1 meanwhile, so that the fallback can have 0."""
+    numbers = cheapest.slots + np.int32(1)
+    shape = len(numbers), len(slot_costs) + 1
+    losses = np.bincount(numbers[:, 0], cheapest.costs[:, 1] - cheapest.costs[:, 0], shape[1])[1:] - slot_costs
+    starts = np.arange(0, numbers.size + 1, numbers.shape[1], np.int32 if numbers.size < 2**31 else np.int64)
+    by_slot = sp.csr_array((np.ones(numbers.size, bool), numbers.ravel(), starts), shape=shape).tocsc()
+    clients = Adjacency(by_slot.indptr[1:].astype(np.int64), by_slot.indices.astype(np.int32, copy=False))
+    return kernels.Slots(slot_costs, losses, clients, relief=np.zeros(len(slot_costs)))
 
 
 def _prohibitive_cost(state: PMedianState) -> float:

@@ -1,6 +1,6 @@
 """Search a *pool* of a few times k likely sites, on a sample of the clients if they are many.
 
-Greedy and a short annealing run on the pool's truncated lists. That moves many sites at once and gets out of local
+A short annealing runs on the pool's truncated lists. That moves many sites at once and gets out of local
 optima, in time and memory that are linear in the clients. But the pool, the sample and the caps are all guesses, so the
 outcome is kept only if it is better over all clients.
 """
@@ -28,7 +28,7 @@ def search_pool(state: PMedianState, stopping: StoppingRule, rng: np.random.Gene
         # A sampled client stands for many. Its own site would save it its whole distance, but not the others theirs.
         judge.ignore(np.isin(judge.own_sites, pool) & (chances[clients] < 1))
     search = TruncatedPMedian(judge, pool, _tuning.DEFAULT_LIST_CAPACITY, stopping, rng, n_threads)
-    search.search_once(_tuning.POOL_CYCLE, _tuning.MAX_TRIES, from_greedy=True)
+    search.search_once(_tuning.POOL_CYCLE, _tuning.MAX_TRIES)
     if judge.rows is not state.rows:
         state.offer(judge.rows)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._input._arrays import NO_ROWS, Floats, Rows
+from ..._input._matrix import unchecked
 from ...objectives._base import compiled_of
 from ...objectives._coverage import Coverage
 from .._clock import Clock
@@ -35,7 +36,7 @@ def covering_sites(
 
     def cheap_cover(costs: Floats, effort: int) -> SetCoverIncumbent:
         n_sites, n_clients = routes.shape
-        coverage = compiled_of(Coverage(routes))
+        coverage = compiled_of(Coverage(unchecked(routes, pattern=True)))
         best = SetCoverIncumbent(coverage, costs, np.arange(n_sites), NO_ROWS, 1.0, np.ones(n_clients))
         # Only the clock knows of the time limit, so that the search takes no more than its default effort.
         stopping = StoppingRule(SearchLimits(iterations=limits.iterations), clock, best.interval)

@@ -41,6 +41,7 @@ class PMedianSolver:
         """Search, and return the sites."""
         state, stopping = self._state, self._stopping
         if state.has_choice:
+            stopping.expect_sweeps_of(state.n_pairs * min(state.space.pair_work, 1))
             with stopping.step("first answer"):
                 find_first_answer(state, self._rng, self._n_threads)
             # A step that is cut short still measures what it found, and then the answer is measured exactly.

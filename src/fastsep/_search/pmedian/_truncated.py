@@ -19,7 +19,6 @@ where it was underestimated the caps rise and the lists are built again.
 """
 
 import math
-from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,9 +26,8 @@ import numpy as np
 from fastsep_kernels.scan import VALUE_LIMIT
 
 from ..._engine._pool import SLACK
-from ..._engine._state import RunState
 from ..._input._arrays import NO_ROWS, Floats, Rows
-from ...algorithms._greedy import greedy
+from ..._input._matrix import unchecked
 from ...objectives._facility import FacilityLocation
 from .._stopping import StoppingRule
 from ..swaps._annealing import CoolingCycle
@@ -84,15 +82,13 @@ class TruncatedPMedian:
         self._last_offered = NO_ROWS
         self._underestimate = 0.0  # by how much the last set that was offered cost more than it seemed to
 
-    def search_once(
-        self, cycle: CoolingCycle | None, tries: int = 1, dual_steps: int = 0, from_greedy: bool = False
-    ) -> None:
+    def search_once(self, cycle: CoolingCycle | None, tries: int = 1, dual_steps: int = 0) -> None:
         """Run one cooling cycle, if any is given, and at least this many steps of the multipliers.
 
         If the cycle's answer was underestimated, it is run again on longer lists, up to `tries` times in all.
         """
         while self._stopping.should_continue():
-            best = self._build(from_greedy)
+            best = self._build()
             loop = self._new_loop(best, cycle)
             while (
                 cycle is not None and self._should_continue(best) and loop.cycles_done == 0 and not self._lists_are_cut
@@ -120,7 +116,7 @@ class TruncatedPMedian:
         """Search and bound for as long as the limits allow, or until these lists have nothing more to tell."""
         widenings_left = _tuning.MAX_WIDENINGS
         while self._stopping.should_continue():
-            best = self._build(from_greedy=False)
+            best = self._build()
             loop = self._new_loop(best, _tuning.EVERY_SITE_CYCLE)
             self.warm_start = WarmStart(loop, self._caps)
             converged = False
@@ -141,13 +137,13 @@ class TruncatedPMedian:
     def _should_continue(self, best: SwapIncumbent) -> bool:
         return self._stopping.should_continue() and not best.is_optimal()
 
-    def _build(self, from_greedy: bool) -> SwapIncumbent:
-        """Build the lists, and start from the open sites; with `from_greedy`, from greedy's picks if they save more."""
+    def _build(self) -> SwapIncumbent:
+        """Build the lists, and start from the open sites."""
         state = self._state
         began = self._stopping.clock.used()
         self._caps = self._caps_that_fit()
         self._sum_of_caps = float(self._caps.sum())
-        savings = FacilityLocation(self._savings())
+        savings = FacilityLocation(unchecked(self._savings()))
         rows = np.searchsorted(self._sites, state.rows)
         problem = state.problem.among(self._sites)
         opening_costs = None if state.opening_costs is None else state.opening_costs[self._sites]
@@ -156,11 +152,6 @@ class TruncatedPMedian:
         self._last_offered = rows
         self._underestimate = 0.0
         self._build_seconds = self._stopping.clock.used() - began
-        if from_greedy:
-            with closing(RunState(savings, None, None, best.n_threads)) as run:
-                greedy(run, min(best.max_picks, state.k))
-                picks = run.picks.made()
-                best.offer(picks, run.value() - state.opening_cost(self._sites[picks]))
         return best
 
     def _caps_that_fit(self) -> Floats:

@@ -18,7 +18,7 @@ from fastsep_kernels.search.subgradient import MultiplierBox
 
 from ..._engine._pool import SUM_ROUNDING
 from ..._input._arrays import NO_ROWS, Floats, frozen
-from ..._input._matrix import sparse
+from ..._input._matrix import unchecked
 from ...objectives._columns import CoverageModel
 from .._relaxations import CoverageRelaxation, sweep_threads
 from .._tuning import THOROUGH
@@ -53,7 +53,7 @@ class SetCoverDual:
         self.multipliers = np.minimum(start, caps)
         self.bound = instance.fixed_cost
 
-        compiled = CoverageModel(sparse(instance.by_row, "matrix", pattern=True, copy=False), frozen(caps))
+        compiled = CoverageModel(unchecked(instance.by_row, pattern=True), frozen(caps))
         self._relaxation = CoverageRelaxation(compiled, NO_ROWS, sweep_threads(compiled, n_threads))
         n_rows, n_items = instance.by_row.shape
         shares_of_caps = self.multipliers / caps

@@ -15,6 +15,7 @@ from ..._engine._constraints import ConstraintTracker
 from ..._engine._pool import SLACK
 from ..._engine._state import RunState
 from ..._input._arrays import Rows
+from ..._input._matrix import unchecked
 from ..._problem import Problem
 from ...algorithms._greedy import greedy
 from ...objectives._base import Objective
@@ -38,6 +39,7 @@ def solve_set_cover(
     """
     clock = stopping.clock
     instance = best.instance()
+    stopping.expect_sweeps_of(instance.sweep_work)
     with stopping.step("greedy cover"):
         _offer_greedy_cover(best, instance, n_threads)
         if best.cost == math.inf:  # greedy stopped a rounding error short
@@ -98,12 +100,12 @@ def _greedy_cover(instance: SetCoverInstance, n_threads: int | None) -> Rows:
     f: Objective
     target = None
     if instance.is_multicover:
-        f = FeatureBased(instance.by_row.astype(np.float64), concave="saturate", cap=instance.times)
+        f = FeatureBased(unchecked(instance.by_row), concave="saturate", cap=instance.times)
     elif instance.is_partial:
-        f = Coverage(instance.by_row, instance.weights)
+        f = Coverage(unchecked(instance.by_row, pattern=True), instance.weights)
         target = instance.required_weight / (1 - SLACK)  # the tracker stops short of a target by this slack
     else:
-        f = Coverage(instance.by_row)
+        f = Coverage(unchecked(instance.by_row, pattern=True))
     tracker = ConstraintTracker(Problem(token=None, k=None, target=target), 0.0, instance.costs)
     with closing(RunState(f, None, None, n_threads)) as state:
         greedy(state, f.n_candidates, tracker)

@@ -148,8 +148,9 @@ class Annealing:
         slots = np.full(self._n_slots(start), -1, np.int64)
         slots[: len(start)] = np.searchsorted(rows, np.sort(start))
         state = _empty_state(core, slots, self._best.quotas, self._rng)
+        kernels.add_picks(core, state)
         # The scale of the values is what the picks provide alone. That is 0 if each has a double, or there are none.
-        scale = kernels.initialize(core, state)
+        scale = float((state.top_entries[:, kernels.FIRST] - state.top_entries[:, kernels.SECOND]).sum())
         if scale == 0:
             scale = state.scalars[kernels.VALUE]
         if scale == 0:
@@ -242,7 +243,7 @@ def _adjacency(matrix: Any) -> Adjacency:
 
 
 def _empty_state(core: kernels.CoreProblem, slots: Rows, quotas: Rows, rng: np.random.Generator) -> kernels.AnnealState:
-    """A state that is ready for `kernels.initialize` to add the picks in these slots."""
+    """A state that is ready for `kernels.add_picks` to add the picks in these slots."""
     n_rows, n_items = len(core.costs), len(core.by_item.pointers) - 1
     scalars = np.zeros(kernels.N_SCALARS)
     scalars[kernels.DISTANT_ROW] = -1
@@ -254,7 +255,7 @@ def _empty_state(core: kernels.CoreProblem, slots: Rows, quotas: Rows, rng: np.r
         best_slots=slots.copy(),
         quota_left=quotas.copy(),
         picked=np.zeros(n_rows, bool),
-        gains=np.zeros(n_rows),
+        gains=sp.csr_array((core.row_entries, *core.by_row[::-1]), shape=(n_rows, n_items)) @ np.ones(n_items),
         regained=np.zeros(n_rows),
         touched=np.empty(n_rows + 1, np.int32),  # the kernel writes one place past the rows that it has counted
         top_entries=np.zeros((n_items, 2)),
