@@ -1,45 +1,38 @@
-"""The first call of a new install, and threads on busy cores: the tables of docs/threads.md."""
+"""The first call of a new install, and threads on busy cores: the tables of docs/install.md and docs/threads.md."""
 
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from functools import partial
 
 import fastsep as fs
 
 from ..benchmarks.inputs import cosines, scattered
-from .common import DOCS, Command, best_times, duration, times
+from ..benchmarks.startup import first_two_calls, run_cold
+from .common import DOCS, Command, duration
 
-FOUR_SETS = """
-import fastsep as fs
-f = fs.Coverage.from_sets({"centre": [1, 2, 4, 5], "north": [1, 2, 3], "south": [4, 5, 6], "island": [7]})
-fs.improve(f, fs.maximize(f, 2))
-"""
-TOWNS = DOCS.parent / "examples" / "towns.csv"
-LARGE = "import scipy.sparse as sp, fastsep as fs\nfs.maximize(fs.Coverage(sp.identity({:d}, format='csr')), 1000)"
-
-
-def cold(*words):
-    with tempfile.TemporaryDirectory() as folder:
-        environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "FASTSEP_COMPILE": "0"}
-        subprocess.run([sys.executable, *words], env=environment, check=True, stdout=subprocess.DEVNULL)
+TITLES = {
+    "greedy": "Greedy on 20,000 sets",
+    "paper": "LS+GS on them",
+    "improve": "`from_points`, greedy and `improve` on 5,000 places",
+    "embeddings": "`from_points` and greedy on 5,000 embeddings",
+    "medoids": "`medoids` on 5,000 places",
+    "centers": "`centers` on them",
+    "cover": "`cover` with 3,000 sets",
+    "roads": "`medoids` on a network of 4,900 nodes",
+}
 
 
 def first(report):
-    jobs = {
-        "`import numba, scipy.sparse`": partial(cold, "-c", "import numba, scipy.sparse"),
-        "The README's four sets": partial(cold, "-c", FOUR_SETS),
-        "`fastsep medoids examples/towns.csv -k 5`": partial(cold, "-m", "fastsep", "medoids", TOWNS, "-k", "5"),
-        "`examples/site_stores.py`": partial(cold, DOCS.parent / "examples" / "site_stores.py"),
-    }
-    seconds = dict(zip(jobs, best_times(*jobs.values(), repeat=1 if report.quick else 3), strict=True))
-    began, n = time.perf_counter(), 100 if report.quick else 10**6
-    cold("-c", LARGE.format(n))
-    seconds[f"Coverage on {n:,} rows, which compiles"] = time.perf_counter() - began
-    rows = [[name, duration(each), times(each / min(seconds.values()))] for name, each in seconds.items()]
-    report.publish("first-call", [["A new process with an empty cache", "Time", "Over the import"], *rows])
+    towns = DOCS.parent / "examples" / "towns.csv"
+    rows = [["With an empty cache", "First call", "Second call"]]
+    seconds, _ = run_cold("-m", "fastsep", "medoids", towns, "-k", "5")
+    rows.append(["`fastsep medoids` on 24 towns, which compiles nothing", duration(seconds), ""])
+    if not report.quick:
+        rows += [[title, *map(duration, first_two_calls(job))] for job, title in TITLES.items()]
+        rows.append(["`fastsep warmup`", duration(run_cold("-m", "fastsep", "warmup")[0]), ""])
+    report.publish("first-call", rows)
 
 
 def mean_time(call, seconds):

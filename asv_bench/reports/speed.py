@@ -151,14 +151,14 @@ def small(report):
     matrices = [scattered(1000, seed=seed) for seed in range(20 if report.quick else 1000)]
     some, problems = matrices[:1] * 200, [fs.FacilityLocation(matrix) for matrix in matrices]
     heap, ours = best_times(lambda: [textbook(x, 10) for x in some], lambda: [solve(x, 10) for x in some], repeat=15)
-    calls = lambda: [fs.maximize(f, 10) for f in problems], lambda: fs.maximize_many(problems, 10)
+    calls = lambda: [fs.maximize(f, 100) for f in problems], lambda: fs.maximize_many(problems, 100)
     loop, many = best_times(*calls, repeat=9)
     rows = [
         [
             "Build and solve 1,000 rows, k=10",
             f"{duration(ours / len(some))}, {times(ours / heap)} the bare heap's time",
         ],
-        [f"`maximize_many` on {len(problems):,} such problems", f"{times(loop / many)} as fast as a loop"],
+        [f"`maximize_many` on {len(problems):,} such problems, k=100", f"{times(loop / many)} as fast as a loop"],
     ]
     report.publish("small", [MEASURE, *rows])
 
@@ -186,10 +186,9 @@ def start(report):
             return partial(subprocess.run, [sys.executable, path], env=environment, check=True)
 
         bare, whole = launcher("floor.py", floor), launcher("ours.py", ours)
-        _, cold = timed(whole)
         least, warm = best_times(bare, whole, repeat=1 if report.quick else 3)
     cached = ["New process to first result, cached", f"{duration(warm)}, {warm / least:.2f}x a bare cached Numba call"]
-    report.publish("start", [MEASURE, cached, ["The same with a cold cache", duration(cold)]])
+    report.publish("start", [MEASURE, cached])
 
 
 COMMAND = Command(__doc__, {section.__name__: section for section in (reads, large, sweep, small, growth, start)})

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ._public import *  # noqa: F403
     from ._public import __all__ as __all__
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def __getattr__(name: str) -> Any:

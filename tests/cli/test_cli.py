@@ -275,16 +275,13 @@ def test_the_threads_and_the_seed_reach_the_solver(run, monkeypatch):
     assert (seen["n_threads"], seen["rng"]) == (1, 7)
 
 
-@pytest.mark.parametrize(("flags", "options"), [("", {}), ("--threads 1", {"n_threads": 1})])
-def test_warmup_compiles_everything_and_says_so(run, monkeypatch, capsys, flags, options):
-    """The real call takes minutes, so a mock records its arguments and what was printed before it."""
-    calls = []
-    monkeypatch.setattr(fs, "warmup", lambda *args, **kwargs: calls.append((args, kwargs, capsys.readouterr().out)))
-    printed_after = run(f"warmup {flags}")
-    [(args, kwargs, printed_before)] = calls
-    assert (args, kwargs) == ((), {"everything": True, **options})
-    assert printed_before.startswith("Compiling")
-    assert re.fullmatch(r"Done in \d+\.\d s\.\n", printed_after)
+def test_warmup_shows_each_step_and_passes_on_a_failure(run, monkeypatch):
+    """The real steps take minutes. tests/test_first_run.py runs them."""
+    monkeypatch.setattr("fastsep._cli._warmup.STEPS", {"one": repr, "two": repr})
+    first, *steps, last = run("warmup --threads 1").splitlines()
+    assert (first[:19], steps, last[:7]) == ("Compiling on 1 core", ["[1/2] one", "[2/2] two"], "Done in")
+    monkeypatch.setattr("fastsep._cli._warmup.STEPS", {"fails": len})
+    assert main(["warmup"]) == 1
 
 
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch):

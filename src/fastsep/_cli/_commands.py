@@ -20,7 +20,6 @@ from ._assignment import ItemAssignment, assign
 from ._costs import capacity_options, load_with_opening_costs, unused_cost
 from ._inputs import given, load, quotas, run_options, solver_options
 from ._output import Answer, format_bound, format_count, format_number, format_summary, report, to_json
-from ._warmup import warmup
 
 _OBJECTIVE_FLAGS = ("kind", "radius", "concave", "cap", "n_neighbors", "sphere_radius", "approximate")
 _SEARCH_LIMITS = ("time_limit", "gap", "max_iter")
@@ -217,6 +216,12 @@ def info(args: Namespace) -> None:
     summary["objective"] = objective
     summary["p"] = f"{p:,} (the most candidates that share an item)"
     print(format_summary(summary))
+
+
+def warmup(args: Namespace) -> None:
+    from ._warmup import fill_cache  # This loads Numba, which `info` and `--help` can do without.
+
+    fill_cache(args.n_threads)
 
 
 COMMANDS = {command.__name__: command for command in (select, cover, medoids, centers, info, warmup)}

@@ -3,7 +3,6 @@
 import multiprocessing
 import signal
 import time
-from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -17,9 +16,9 @@ from .._solve._warmup import STEPS, run_step
 _MOST_PROCESSES = 4
 
 
-def warmup(args: Namespace) -> None:
-    """Fill the disk cache for every ordinary job. Numba compiles on one core, so each core gets a process."""
-    n_threads = _scalars.threads(args.n_threads)
+def fill_cache(n_threads: int | None) -> None:
+    """Compile the kernels of every ordinary job. Numba compiles on one core, so each core gets a process."""
+    n_threads = _scalars.threads(n_threads)
     n_processes = min(python_threads(n_threads), _MOST_PROCESSES)
     cores = "1 core" if n_processes == 1 else f"{n_processes} cores"
     print(f"Compiling on {cores}, or loading what is cached. The first time, this takes a minute or two.", flush=True)

@@ -9,7 +9,7 @@ import fastsep as fs
 from cases import low_frequency, random_case
 from fastsep.objectives._base import compiled_of
 from fastsep_kernels import scan
-from fastsep_kernels.runtime import quota, threads
+from fastsep_kernels.runtime import quota, threads, tiers
 from fastsep_kernels.selection import batches
 from programs import SETUP, run
 
@@ -42,11 +42,13 @@ started, start = [], threading.Thread.start
 threading.Thread.start = lambda self: (started.append(self), start(self))
 from fastsep_kernels.runtime import threads
 threads.cores_allowed = lambda: 8
-problems = [fs.Coverage(*low_frequency(20))] * 200
-fs.maximize_many(problems, 2)
+fs.maximize_many([fs.Coverage(*low_frequency(20))] * 200, 2)
+assert not started
+problems = [fs.Coverage(*low_frequency(2000))] * 20
+fs.maximize_many(problems, 100)
 assert len(started) == 1 and not layer_started()
 numba.set_num_threads(1)
-fs.maximize_many(problems, 2)
+fs.maximize_many(problems, 100)
 assert len(started) == 1
 """
     run(tmp_path, SETUP + program)
@@ -139,7 +141,8 @@ def test_a_large_run_goes_through_the_prange_loops(monkeypatch, method):
 @pytest.mark.parametrize("kind", ["facility", "dense", "sum"])
 def test_every_layout_of_model_passes_into_the_prange_loop(kind):
     f, _ = random_case(kind, 0, n=2000, items=300, density=0.1)
-    assert f.gains(given=[1, 2], n_threads=2).tolist() == f.gains(given=[1, 2], n_threads=1).tolist()
+    with tiers.compiling():
+        assert f.gains(given=[1, 2], n_threads=2).tolist() == f.gains(given=[1, 2], n_threads=1).tolist()
     assert batches.gains_parallel[compiled_of(f).variant].dispatcher is not None
 
 
@@ -148,5 +151,5 @@ def test_an_error_on_another_thread_reaches_the_caller():
     kernel = np.eye(3000)
     kernel[2900, [1, 2]] = kernel[[1, 2], 2900] = 0.99
     f = fs.LogDeterminant(kernel, noise=0.01)
-    with pytest.raises(ValueError, match="not positive semi-definite"):
+    with tiers.compiling(), pytest.raises(ValueError, match="not positive semi-definite"):
         f.gains(given=[1, 2], n_threads=2)

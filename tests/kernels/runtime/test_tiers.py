@@ -119,8 +119,8 @@ def test_arithmetic_is_numbas(cold):
     call = kernel(arithmetic)
     interpreted = outcome()
     assert not is_compiled(call)
-    with tiers.compiling():
-        assert is_compiled(call)
+    tiers.compile_interpreted()
+    assert is_compiled(call)
     assert outcome() == interpreted
 
 
@@ -157,6 +157,19 @@ def test_a_large_call_compiles_at_once(cold, monkeypatch):
     call = kernel(count_up)
     call(Counter(np.zeros(10**6)), 1)
     assert is_compiled(call)
+
+
+def test_a_large_call_also_compiles_what_its_job_has_interpreted(cold, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("time.monotonic", lambda: now[0])
+    long_ago, family = kernel(lambda values: len(values)), KernelFamily(count_up)
+    long_ago(np.zeros(1))
+    now[0] += 60
+    for dtype in "fd":
+        now[0] += 1
+        family[dtype](Counter(np.zeros(1, dtype)), 1)
+    kernel(lambda values: 0)(np.zeros(10**6))
+    assert [is_compiled(call) for call in (long_ago, family["f"], family["d"])] == [False, False, True]
 
 
 def test_what_only_python_refuses_is_compiled(cold):
