@@ -10,7 +10,7 @@ import fastsep as fs
 import naive
 import shared_data
 
-KINDS = ["coverage", "facility", "sqrt", "log1p", "saturate", "harmonic", "chance"]
+KINDS = ["coverage", "facility", "sqrt", "log1p", "saturate", "harmonic", "chance", "power"]
 METHODS = ["greedy", "ls+gs-paper", "ls+gs", "ls+pgb", "lat", "stochastic"]
 GREEDY_RATIO = 1 - 1 / math.e
 needs_data = pytest.mark.skipif(not shared_data.DATA.is_dir(), reason="the shared data folder is absent")
@@ -20,7 +20,7 @@ def build(kind, matrix, weights=None, cap=1.5):
     classes = {"coverage": fs.Coverage, "facility": fs.FacilityLocation, "chance": fs.ProbabilisticCoverage}
     if kind in classes:
         return classes[kind](matrix, weights)
-    return fs.FeatureBased(matrix, weights, kind, cap=cap if kind == "saturate" else None)
+    return fs.FeatureBased(matrix, weights, 0.3 if kind == "power" else kind, cap=cap if kind == "saturate" else None)
 
 
 def random_matrix(rng, n, items, density=0.3, kind="facility"):

@@ -19,6 +19,7 @@ def formula(kind, matrix, weights=None, cap=1.5):
         "coverage": lambda rows: (rows != 0).any(axis=0),
         "facility": lambda rows: rows.max(axis=0, initial=0),
         "sqrt": lambda rows: np.sqrt(rows.sum(axis=0)),
+        "power": lambda rows: rows.sum(axis=0) ** 0.3,
         "log1p": lambda rows: np.log1p(rows.sum(axis=0)),
         "saturate": lambda rows: np.minimum(rows.sum(axis=0), cap),
         "harmonic": lambda rows: np.array([harmonic(x) for x in rows.sum(axis=0)]),

@@ -94,6 +94,10 @@ def graph(name):
             edges = np.loadtxt(text, skiprows=1, dtype=np.int64)
     else:
         edges = np.loadtxt(path, dtype=np.int64)
+    return neighbourhoods(edges)
+
+
+def neighbourhoods(edges):
     ids, ends = np.unique(edges, return_inverse=True)
     u, v = ends.reshape(-1, 2).T.astype(np.int32)
     loops = np.arange(len(ids), dtype=np.int32)
@@ -151,3 +155,23 @@ def capacitated(name):
     if name.startswith("cpmp"):
         arguments.update(points=np.floor(cdist(rows[:, :2], rows[:, :2])), metric="precomputed")
     return arguments
+
+
+# From the tables that Chen, Dey and Kuhnle publish with their code, by input and k: greedy's value; and for LS+PGB and
+# for FAST, the share of that and the queries.
+RIVALS = {
+    ("Epinions", 26): (105.6, (0.9975, 26_791), (0.8641, 27_121)),
+    ("Epinions", 416): (765.3, (0.9958, 30_800), (0.9172, 95_692)),
+    ("Epinions", 2658): (3216.0, (0.9845, 91_013), (0.9695, 145_393)),
+    ("Small world", 160): (2348, (0.9756, 117_592), (0.9156, 335_373)),
+    ("Small world", 1280): (17_369, (0.9627, 179_069), (0.9029, 477_567)),
+    ("Small world", 10_000): (96_381, (0.9895, 519_144), (0.9744, 387_875)),
+}
+
+
+def influence():
+    """On Epinions, the chance that each picked node wins each other over: 1 for itself, and 0.01 for a neighbour."""
+    with lzma.open(DATA / "graphs" / "soc-epinions.csv.xz", "rt") as text:
+        chances = 0.01 * neighbourhoods(np.loadtxt(text, delimiter=",", skiprows=1, dtype=np.int64))
+    chances.setdiag(1)
+    return chances

@@ -53,7 +53,7 @@ def cover():
 
 
 def roads():
-    network = fs.Network.from_edges(*inputs.streets(4900))
+    network = fs.Network(inputs.streets(4900))
     return lambda: fs.medoids(network.nodes, 10, metric=network)
 
 

@@ -38,7 +38,7 @@ def by_building_block(function, f, *arguments, **options):
         return Outcome(run.value, len(picks), run.n_rounds, run.n_queries)
 
 
-# The first two are the paper's method and its rival as that one's authors define it. Neither has windows.
+# The first two are the paper's method and our LS+PGB after its authors' pseudocode. Neither has windows.
 METHODS = {
     "LS+GS": partial(by_maximize, "ls+gs-paper"),
     "LS+PGB": partial(by_building_block, algorithms.ls_pgb, tight_bounds=False),

@@ -25,7 +25,7 @@ from cases import (
     ring,
     twins,
 )
-from fastsep._engine._blocks import Blocks, Urn
+from fastsep._engine._blocks import AdaptiveBlocks, Blocks, Urn
 from fastsep._engine._counting import CountingOracle
 from fastsep.algorithms import Run, _api, _greedy_sampling, _threshold, ls_gs
 
@@ -71,6 +71,26 @@ def test_on_ordinary_inputs_tbs_makes_every_pick(picks_by, k):
 def test_the_count_shows_a_method_that_bypasses_tbs(picks_by):
     fs.maximize(fs.Coverage(*low_frequency(5000)), 300, method="ls+gs")
     assert picks_by == {}
+
+
+def test_the_log_says_how_many_picks_each_step_made(picks_by, caplog):
+    crowd = fs.Coverage(sp.block_diag([sp.identity(10), ring(30_000)], "csr"), np.r_[np.full(10, 5.0), np.ones(30_000)])
+    for f, k, method in (crowd, 50, PAPER), (fs.Coverage(*diagonal(2000)), 1000, PAPER), (crowd, 5, "ls+gs"):
+        picks_by.clear()
+        with caplog.at_level("DEBUG", "fastsep"):
+            fs.maximize(f, k, method=method)
+        assert caplog.messages[-1] == (
+            f"picks: {picks_by['tbs']} by ThresholdBlockSeq, {picks_by['sampling']} by sampling,"
+            f" {k - picks_by.total()} by windows, {picks_by['tail']} by the tail"
+        )
+
+
+def test_the_printed_form_has_the_papers_blocks(monkeypatch):
+    monkeypatch.setattr(AdaptiveBlocks, "draw", None)
+    f = fs.Coverage(*low_frequency(500))
+    assert len(ls_gs(Run(f), 50, form="printed")) == 50
+    with pytest.raises(TypeError):
+        ls_gs(Run(f), 50, block_floor=1)
 
 
 def test_sampling_takes_over_when_the_threshold_falls_to_a_crowd(picks_by):
@@ -220,7 +240,7 @@ def test_each_form_is_what_the_other_arguments_and_methods_give():
         return fs.algorithms.ls_gs(run, 300, **options).tolist(), run.n_rounds
 
     printed, tuned, accelerated = (by_block(form=form) for form in ("printed", "tuned", "accelerated"))
-    assert printed == by_block(block_floor=1, tight_bounds=False)
+    assert printed == by_block(form="tuned", block_floor=1, tight_bounds=False)
     assert tuned[0] == fs.maximize(f, 300, method="ls+gs-paper").indices.tolist()
     assert accelerated == by_block()
     assert printed[1] > tuned[1] > accelerated[1]

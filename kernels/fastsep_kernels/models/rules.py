@@ -41,6 +41,13 @@ class Sqrt(NamedTuple):
     weights: np.ndarray
 
 
+class Power(NamedTuple):
+    """An item is worth the sum of the picked entries, raised to an exponent in (0, 1]."""
+
+    weights: np.ndarray
+    exponent: float
+
+
 class Log1p(NamedTuple):
     """An item is worth log(1 + the sum of the picked entries)."""
 
@@ -82,6 +89,16 @@ def _rise_sqrt(rule: Sqrt, item: Any, held: float, entry: float) -> float:
     return math.sqrt(held + entry) - math.sqrt(held)
 
 
+@rise.of(Power)
+def _rise_power(rule: Power, item: Any, held: float, entry: float) -> float:
+    if entry == 0.0:  # A power is slow, and a dense matrix is often mostly zeros.
+        return 0.0
+    if entry >= held:
+        return (held + entry) ** rule.exponent - held**rule.exponent
+    # A difference of two powers would cancel the digits of an entry that is small beside what the item holds.
+    return held**rule.exponent * math.expm1(rule.exponent * math.log1p(entry / held))
+
+
 @rise.of(Log1p)
 def _rise_log1p(rule: Log1p, item: Any, held: float, entry: float) -> float:
     return math.log1p(entry / (1.0 + held))
@@ -120,7 +137,7 @@ def _rise_harmonic(rule: Harmonic, item: Any, held: float, entry: float) -> floa
     return up_to_last_whole + left_over / (last_whole + 1.0)
 
 
-@merge.of(Sqrt, Log1p, Saturate, Harmonic)
+@merge.of(Sqrt, Power, Log1p, Saturate, Harmonic)
 def _merge_sum(rule: Any, held: float, entry: float) -> float:
     return held + entry
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..runtime.jit import by_class
-from .rules import Chance, Harmonic, Log1p, Saturate, Sqrt, rise
+from .rules import Chance, Harmonic, Log1p, Power, Saturate, Sqrt, rise
 
 
 class Tangent(NamedTuple):
@@ -33,7 +33,7 @@ def stretch(curve: Any, entry: float) -> float:
     raise NotImplementedError
 
 
-@stretch.of(Sqrt, Log1p, Saturate, Harmonic)
+@stretch.of(Sqrt, Power, Log1p, Saturate, Harmonic)
 def _stretch_sum(curve: Any, entry: float) -> float:
     return entry
 

@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import fastsep as fs
@@ -16,6 +17,7 @@ from ..io._formats import FORMATS
 AddFlag = Callable[..., object]
 
 _REPEATABLE_DEFAULT = "a fixed amount of work, which repeats"
+_CURVES = ("sqrt", "log1p", "saturate", "harmonic")
 _METRIC_CHOICES = f"{', '.join(METRICS)}, or a name that SciPy's cdist takes"
 
 
@@ -96,7 +98,12 @@ def _add_select(parser: argparse.ArgumentParser) -> None:
     add("--quota", action="append", metavar="N", help="the most picks from each --group, or from some: east=2,west=1")
     add("--target", type=float, metavar="VALUE", help="stop at this value")
     add("--min-gain", type=float, metavar="GAIN", help="stop when no candidate gains this much")
-    add("--method", choices=METHODS, help="default: auto")
+    add(
+        "--method",
+        choices=METHODS,
+        help="ls+gs-paper is the paper's algorithm; ls+gs and ls+pgb make most or all picks by a shortcut that is in"
+        " neither paper, and often agree (default: auto)",
+    )
     add("--epsilon", type=float, help="the accuracy of an approximate method")
     _add_solver_options(add)
     _add_outputs(parser)
@@ -157,7 +164,7 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=_destination, metavar="CSV", help="write the picks to this file; - is standard output")
     add("--assignment", type=_destination, metavar="CSV", help="write each item, and the pick that serves it")
     add("--progress", action=argparse.BooleanOptionalAction, help="a progress bar (on at a terminal, given tqdm)")
-    add("--verbose", action="store_true", help="show each step of a search, with its time, cost and bound")
+    add("--verbose", action="store_true", help="show each step of a search, and what it achieved")
 
 
 def _add_search_limits(add: AddFlag, default_time: str) -> None:
@@ -191,7 +198,12 @@ def _add_objective(parser: argparse.ArgumentParser) -> None:
         help="default: coverage, or facility-location for --value and for distances or points with no --radius",
     )
     _add_reach(add)
-    add("--concave", choices=("sqrt", "log1p", "saturate", "harmonic"), help="for feature-based (default: sqrt)")
+    add(
+        "--concave",
+        type=_concave,
+        metavar="CURVE",
+        help=f"for feature-based: {', '.join(_CURVES)}, or a power such as 0.3 (default: sqrt)",
+    )
     add("--cap", type=float, help="for --concave saturate")
 
 
@@ -253,6 +265,17 @@ def _metric(text: str) -> str:
             f"invalid choice: {text!r} (choose from {_METRIC_CHOICES}){advice_on_name(text)}"
         )
     return name
+
+
+def _concave(text: str) -> str | float:
+    if text in _CURVES:
+        return text
+    with suppress(ValueError):
+        if 0 < float(text) <= 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(
+        f"invalid choice: {text!r} (choose from {', '.join(_CURVES)}, or a power above 0 and at most 1)"
+    )
 
 
 def _separator(text: str) -> str:

@@ -76,7 +76,7 @@ def _blocks_per_iteration(epsilon: float) -> int:
 
 
 class AdaptiveBlocks(Blocks):
-    """Blocks that save rounds in two ways that are not in the paper. `"ls+gs-paper"` does not use them.
+    """Blocks that save rounds in two ways that are not in the paper. Only the accelerated form uses them.
 
     Unless the floor is 1, a block grows with the prefix that was last taken. And the inner loop ends early once a phi
     share of the candidates is gone, which is all that the paper's analysis asks of it.

@@ -20,6 +20,7 @@ class Picks:
     Attributes:
         rows: Its first `size` places hold the picks, in order.
         gains: Each pick's gain when it was made. They are all filled in only while `gains_known` is True.
+        by_tbs, by_sampling: How many of them ThresholdBlockSeq and the sampling branch have made.
     """
 
     def __init__(self, base: float, callback: Callable[[Progress], object] | None = None) -> None:
@@ -27,6 +28,7 @@ class Picks:
         self.gains = np.empty(_FIRST_CAPACITY)
         self.size = 0
         self.gains_known = True
+        self.by_tbs = self.by_sampling = 0
         self.callback = callback
         self._announced_value = base
 

@@ -31,6 +31,7 @@ class ValidatingOracle:
 
     def __init__(self, oracle: Oracle, n: int, faults: list[str]) -> None:
         self.inner = oracle
+        self.tolerance = 0.0  # the error that rounding can explain in the latest answers
         self._faults = faults
         self._members = np.empty(0, np.int64)
         self._latest_gains = np.full(n, np.inf)
@@ -75,7 +76,8 @@ class ValidatingOracle:
             raise ValueError(f"the oracle's {method} must return {count} numbers, got shape {values.shape}")
         self._largest_answer = max(self._largest_answer, np.abs(values[np.isfinite(values)]).max(initial=0))
         share = _SINGLE_ROUNDING if getattr(answers, "dtype", None) == np.float32 else DOUBLE_ROUNDING
-        return values, max(share * self._largest_answer, getattr(self.inner, "rounding", 0.0))
+        self.tolerance = max(share * self._largest_answer, getattr(self.inner, "rounding", 0.0))
+        return values, self.tolerance
 
     def _report_gain(self, before: Rows, added: Rows, gain: float, tolerance: float) -> None:
         """Say what is wrong with the gain of the set `added` to the set `before`."""

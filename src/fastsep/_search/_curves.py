@@ -38,13 +38,13 @@ def curve_of(rule: Any) -> ConcaveCurve:
     """The curve of one of the kernels' concave rules."""
     if type(rule) is rules.Saturate:
         return _saturating(rule.caps)
+    if type(rule) in (rules.Sqrt, rules.Power):
+        return _power(getattr(rule, "exponent", 0.5))
     return _curve_without_parameters(rule.__class__)
 
 
 @cache
 def _curve_without_parameters(rule: type) -> ConcaveCurve:
-    if rule is rules.Sqrt:
-        return _square_root()
     if rule is rules.Log1p:
         return _tabulated(np.log1p, slope=lambda x: 1 / (1 + x), last=1e30)
     if rule is rules.Chance:
@@ -52,11 +52,17 @@ def _curve_without_parameters(rule: type) -> ConcaveCurve:
     return _harmonic()
 
 
-def _square_root() -> ConcaveCurve:
-    def tangent(intercepts: Floats) -> tuple[Floats, Floats]:
-        return 4 * intercepts * intercepts, 0.25 / np.maximum(intercepts, _TINY)
+def _power(exponent: float) -> ConcaveCurve:
+    """`x ** exponent`. A tangent's intercept is the share `1 - exponent` of the height at which it touches."""
 
-    return ConcaveCurve(np.sqrt, tangent, lambda points: np.sqrt(points) / 2)
+    def value(points: Floats) -> Floats:
+        return points**exponent
+
+    def tangent(intercepts: Floats) -> tuple[Floats, Floats]:
+        points = (intercepts / max(1 - exponent, _TINY)) ** (1 / exponent)
+        return np.where(points < _TINY, 0, points), exponent * np.maximum(points, _TINY) ** (exponent - 1)
+
+    return ConcaveCurve(value, tangent, lambda points: (1 - exponent) * value(points))
 
 
 def _saturating(caps: Floats) -> ConcaveCurve:

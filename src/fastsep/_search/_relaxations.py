@@ -174,19 +174,23 @@ class RelaxedSum(NamedTuple):
     scores: Floats | None
 
 
-def relax(f: Objective, initial: Rows, n_threads: int | None) -> RelaxedSum | None:
-    """The relaxation of an objective, or None if some term of it is neither a matrix objective nor a score."""
+def has_relaxation(f: Objective) -> bool:
+    """Whether every term of the objective is a matrix objective or a score."""
+    models = [compiled_of(part) for _, part in internals_of(f).terms]
+    return all(isinstance(each, MatrixModel) or (each is not None and type(each.model) is Scores) for each in models)
+
+
+def relax(f: Objective, initial: Rows, n_threads: int | None) -> RelaxedSum:
+    """The relaxation of an objective that has one."""
     terms: list[tuple[float, Relaxation]] = []
     scores = None
     for factor, part in internals_of(f).terms:
         compiled = compiled_of(part)
         if isinstance(compiled, MatrixModel):
             terms.append((factor, _relaxation_class(compiled)(compiled, initial, n_threads)))
-        elif compiled is not None and type(compiled.model) is Scores:
+        else:
             scaled = factor * compiled.model.values
             scores = scaled if scores is None else scores + scaled
-        else:
-            return None
     return RelaxedSum(terms, scores)
 
 

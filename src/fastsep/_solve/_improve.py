@@ -34,7 +34,8 @@ def improve(
     """Search for a better set and prove a tighter bound. Neither is ever worse than the one given.
 
     It is an anytime method for the problem that `maximize` was given. The search swaps picks, by simulated annealing
-    where the objective is compiled, and the bound comes from Lagrangian relaxation where the objective has one.
+    for coverage and facility location. The bound comes from Lagrangian relaxation for an objective on a matrix, and
+    from its values alone for any other.
 
     The run's `initial`, `candidates`, k, budget and quotas are kept. After a `target` or `min_gain`, so are the number
     of picks and their cost, and every pick still adds more than `min_gain`. `stop_reason` is `"optimal"`, `"gap"`,
@@ -67,6 +68,7 @@ def improve(
         - Cornuéjols, Fisher and Nemhauser, "Location of bank accounts to optimize float: an analytic study of exact and
           approximate algorithms".
         - Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method".
+        - Balkanski, Qian and Singer, "Instance Specific Approximations for Submodular Maximization".
     """
     check_is_objective(f)
     if not isinstance(result, Result):

@@ -71,8 +71,9 @@ def maximize(
     Args:
         f: The objective.
         k: The number of picks. Optional if `budget`, `quotas`, `target` or `min_gain` is given.
-        method: `"greedy"` (exact, ties to the lowest index), `"ls+gs-paper"` (the paper's LS+GS), `"ls+gs"` (the
-            same, accelerated by windows), `"ls+pgb"`, `"lat"` or `"stochastic"`.
+        method: `"greedy"` (exact, ties to the lowest index), `"ls+gs-paper"` (the paper's LS+GS), `"ls+gs"`,
+            `"ls+pgb"`, `"lat"` or `"stochastic"`. `"ls+gs"` and `"ls+pgb"` keep their papers' guarantees, but on most
+            inputs make every pick by windows, which are in neither paper, and so give the same result as each other.
             `"auto"` is `"ls+gs"` if `epsilon` is given or f's queries run side by side, and otherwise `"greedy"`,
             which is also the only method for `budget`, `quotas`, `target` and `min_gain`.
         epsilon: The error of a randomised method: 0.03 by default, and 0.21 for `"lat"`.

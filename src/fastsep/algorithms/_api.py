@@ -3,6 +3,7 @@
 `greedy_sampling` and `ls_gs` also choose between the paper's driver and the accelerated one.
 """
 
+import logging
 import math
 from typing import Any
 
@@ -17,6 +18,7 @@ from . import _accelerated, _greedy_sampling, _linear_seq, _low_adap_top, _ls_gs
 from ._run import Run, blocks_of, state_of
 from ._tail import add_tail
 
+_LOG = logging.getLogger("fastsep")
 _FORMS = ("printed", "tuned", "accelerated")
 
 
@@ -43,7 +45,7 @@ def ls_gs(
         alpha: In (0, 1): the share of the optimum that the top elements, on which LinearSeq runs, are proven to hold.
         p: The superseparability; the objective's own by default. If it is unknown or `math.inf`, this is the paper's
             general case.
-        form: `"printed"` is the paper's Algorithm 1, with its own bracket and block size. `"tuned"` has a tighter
+        form: `"printed"` is the paper's Algorithm 1, with its own bracket and blocks. `"tuned"` has a tighter
             bracket and blocks of at least 64, and is `maximize`'s `"ls+gs-paper"`. `"accelerated"` also has windows and
             a cap on the rounds, and is `maximize`'s `"ls+gs"`.
         block_floor: The smallest block of ThresholdBlockSeq, in place of the form's own. 1 is the paper's size, and
@@ -75,7 +77,7 @@ def ls_gs(
     if form not in _FORMS:
         raise ValueError(f"form must be one of {', '.join(map(repr, _FORMS))}, got {form!r}")
     blocks: Blocks = blocks_of(run, 1 if form == "printed" and block_floor is None else block_floor)
-    if form == "tuned":
+    if form != "accelerated":
         blocks = Blocks(blocks.floor)
     if form == "printed" or not tight_bounds:
         driver = _ls_gs.printed_ls_gs
@@ -84,7 +86,7 @@ def ls_gs(
     else:
         driver = _accelerated.ls_gs
     driver(state, parameters, blocks, _scalars.generator(rng))
-    add_tail(state, parameters.k - state.picks.size)
+    _finish(state, parameters.k)
     return run.indices
 
 
@@ -107,7 +109,8 @@ def ls_pgb(
         epsilon: The error in the ratio, in (0, 1 - 1/e).
         ls_epsilon: LinearSeq's error, in (0, 1/2).
         tight_bounds: True gives the accelerated form, which uses the tightest proven bracket on the optimum and may
-            skip LinearSeq. False gives its authors' form.
+            skip LinearSeq; it usually makes the same picks as `ls_gs`. False follows its authors' pseudocode. Their
+            own code has further shortcuts, and asks fewer queries.
         rng: A seed or a generator.
 
     Returns:
@@ -195,7 +198,7 @@ def greedy_sampling(
         )
     else:
         _accelerated.greedy_sampling(state, RoundBudget(state, k, epsilon), upper, p, blocks, generator)
-    add_tail(state, k - state.picks.size)
+    _finish(state, k)
     return run.indices
 
 
@@ -463,6 +466,16 @@ def stochastic_greedy(run: Run, k: int, *, epsilon: float = DEFAULT_EPSILON, rng
     added = state.picks.size - start
     add_tail(state, min(k, state.available) - added)
     return run.indices[start:]
+
+
+def _finish(state: RunState, k: int) -> None:
+    """Make the picks that GreedySampling has left, and log which step made how many."""
+    picks = state.picks
+    by_windows = picks.size - picks.by_tbs - picks.by_sampling
+    before_tail = picks.size
+    add_tail(state, k - picks.size)
+    counts = picks.by_tbs, picks.by_sampling, by_windows, picks.size - before_tail
+    _LOG.debug("picks: %d by ThresholdBlockSeq, %d by sampling, %d by windows, %d by the tail", *counts)
 
 
 def _state_without_picks(run: Run, function_name: str) -> RunState:

@@ -67,6 +67,7 @@ def add_sample(state: RunState, good: Rows, size: int, rng: np.random.Generator)
     """The sampling branch: add a uniform sample of the claimed candidates `good`, and ask nothing about it."""
     state.pool.release(good)
     state.add(rng.choice(good, size, replace=False))
+    state.picks.by_sampling += size
 
 
 class ThresholdSchedule:

@@ -57,6 +57,7 @@ def add_from_blocks(
         length, sequence_gain = choose_prefix(state, sequence, threshold, epsilon)  # lambda_best
         blocks.observe(sequence, sequence_gain, length, epsilon)
         state.add(sequence[:length])
+        state.picks.by_tbs += length
         if state.picks.size == goal:
             break
         urn.put_back(alive[length:])

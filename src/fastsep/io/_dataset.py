@@ -79,7 +79,7 @@ class Dataset:
         kind: str | None = None,
         *,
         radius: float | None = None,
-        concave: str | None = None,
+        concave: str | float | None = None,
         cap: float | None = None,
         n_neighbors: int | None = None,
         sphere_radius: float | None = None,
@@ -94,7 +94,8 @@ class Dataset:
                 coverage, except facility location for a table's value column and for distances or points with no
                 radius.
             radius: For distances and points, how far a candidate reaches.
-            concave: For "feature-based", the curve: "sqrt" (the default), "log1p", "saturate" or "harmonic".
+            concave: For "feature-based", the curve: "sqrt" (the default), "log1p", "saturate", "harmonic" or a
+                power in (0, 1].
             cap: For "saturate", the most that an item counts for; 1 by default.
             n_neighbors: For points, only this many of its nearest candidates reach an item.
             sphere_radius: For latitudes and longitudes; the Earth's mean radius in metres by default.

@@ -1,5 +1,6 @@
 """Objectives in which an item's entries add up, with diminishing returns."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,9 @@ class FeatureBased(MatrixObjective):
         matrix: Non-negative, `(n_candidates, n_items)`: any SciPy sparse matrix, array-like or DataFrame.
         weights: Non-negative, `(n_items,)`; 1 by default. A mapping or Series is matched to a DataFrame's columns by
             label.
-        concave: `"sqrt"`; `"log1p"`; `"saturate"`, which is `min(x, cap)`; or `"harmonic"`, which is
-            `1 + 1/2 + ... + 1/x` at whole numbers and a straight line between them.
+        concave: `"sqrt"`; `"log1p"`; `"saturate"`, which is `min(x, cap)`; `"harmonic"`, which is
+            `1 + 1/2 + ... + 1/x` at whole numbers and a straight line between them; or a number in (0, 1], for x to
+            that power.
         cap: For `"saturate"`: one number, or `(n_items,)`; 1 by default.
         labels: A name per candidate, `(n_candidates,)`, returned on results. A DataFrame's index by default.
         copy: A canonical CSR matrix or a C-ordered float array is used in place. Pass True if you will edit it.
@@ -44,14 +46,13 @@ class FeatureBased(MatrixObjective):
         self,
         matrix: Any,
         weights: Any = None,
-        concave: str = "sqrt",
+        concave: str | float = "sqrt",
         *,
         cap: Any = None,
         labels: Any = None,
         copy: bool = False,
     ) -> None:
-        if not isinstance(concave, str) or concave not in (*_CURVES, "saturate"):
-            raise ValueError(f"concave must be 'sqrt', 'log1p', 'saturate' or 'harmonic', got {concave!r}")
+        concave = _checked_concave(concave)
         if cap is not None and concave != "saturate":
             raise ValueError(f"cap applies to concave='saturate', not to {concave!r}")
         self._store(matrix, weights, labels, "matrix", copy)
@@ -62,12 +63,24 @@ class FeatureBased(MatrixObjective):
             if np.isscalar(cap):
                 cap = np.full(self.n_items, _scalars.number(cap, "cap"))
             self._compiled = MatrixModel(self._matrix, rules.Saturate(self._weights, self._per_item(cap, "cap")))
-        else:
+        elif isinstance(concave, str):
             self._compiled = MatrixModel(self._matrix, _CURVES[concave](self._weights))
+        else:
+            self._compiled = MatrixModel(self._matrix, rules.Power(self._weights, concave))
 
     def _options(self) -> dict[str, Any]:
         caps = self._compiled.model.rule.caps if self._concave == "saturate" else None
         return {**super()._options(), "concave": self._concave, "cap": caps}
+
+
+def _checked_concave(concave: Any) -> str | float:
+    if isinstance(concave, str) and concave in (*_CURVES, "saturate"):
+        return concave
+    if isinstance(concave, numbers.Real) and not isinstance(concave, bool) and 0 < float(concave) <= 1:
+        return float(concave)
+    raise ValueError(
+        f"concave must be 'sqrt', 'log1p', 'saturate', 'harmonic' or a power above 0 and at most 1, got {concave!r}"
+    )
 
 
 class ProbabilisticCoverage(MatrixObjective):

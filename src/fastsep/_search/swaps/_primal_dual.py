@@ -8,7 +8,7 @@ from ...objectives._coverage import Coverage
 from ...objectives._facility import FacilityLocation
 from .._clock import Clock
 from .._primal_dual import PrimalDualLoop
-from .._relaxations import relax
+from .._relaxations import has_relaxation, relax
 from . import _tuning
 from ._annealing import Annealing, CoolingCycle
 from ._incumbent import SwapIncumbent
@@ -33,8 +33,9 @@ class SwapLoop(PrimalDualLoop):
         self._first_cycle = first_cycle
         compiled = compiled_of(best.f)
         self._sweep_work = 0 if compiled is None else compiled.work
-        relaxed = relax(best.f, best.initial, best.n_threads)
-        self.dual = None if relaxed is None else LagrangianDual(best, relaxed)
+        self.dual = None
+        if has_relaxation(best.f):
+            self.dual = LagrangianDual(best, relax(best.f, best.initial, best.n_threads))
         self.search: Annealing | OracleSwaps
         if self.dual is not None and isinstance(best.f, Coverage | FacilityLocation):
             self.search = Annealing(compiled, best, self.dual, clock, rng, first_cycle)

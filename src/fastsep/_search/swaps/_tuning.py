@@ -74,3 +74,17 @@ STEPS_KEPT_AFTER_A_CYCLE = 2
 MAX_PERTURBED_PICKS = 3
 # Under a budget, this share of the additions goes by gain for cost, and the rest by gain. Each can fail alone.
 SHARE_BY_COST = 0.5
+
+# The bound from values alone, which `asv_bench.reports.rivals bounds` checks.
+
+# It starts from this many prefixes of the picks. The empty one gives most of what they all do.
+VALUE_BOUND_PREFIXES = 8
+# No further prefix is begun once this share of a time limit is gone, which leaves the rest to the swaps.
+VALUE_BOUND_TIME_SHARE = 0.4
+# The joint gains are asked for at lengths that grow by this share.
+PREFIX_LENGTH_GROWTH = 0.02
+LONGEST_DETERMINANT_PREFIX_PER_PICK = 16
+# Under a time limit, the first round has this many queries,
+FIRST_ROUND_QUERIES = 8
+# and no round has more than this many times the most so far.
+ROUND_GROWTH = 8
