@@ -242,7 +242,10 @@ def products_per_call(monkeypatch):
         return answer
 
     def counting_kernel(family, variant):
-        return partial(count_call, dict.__getitem__(family, variant))
+        kernel = dict.__getitem__(family, variant)
+        counting = partial(count_call, kernel)
+        counting.is_at_hand = kernel.is_at_hand
+        return counting
 
     monkeypatch.setattr(KernelFamily, "__getitem__", counting_kernel)
     return counts

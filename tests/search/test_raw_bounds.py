@@ -23,7 +23,10 @@ from fastsep._search._relaxations import relax
 from fastsep._search._stopping import SearchLimits, StoppingRule
 from fastsep._search.kcenter._packing import packing_bound
 from fastsep._search.kcenter._state import KCenterState
-from fastsep._search.pmedian._state import PMedianState
+from fastsep._search.pmedian._caps import CapPolicy
+from fastsep._search.pmedian._incumbent import PMedianIncumbent
+from fastsep._search.pmedian._instance import PMedianInstance
+from fastsep._search.pmedian._solution import Solution
 from fastsep._search.pmedian._truncated import TruncatedPMedian
 from fastsep._search.setcover import _tuning as cover_tuning
 from fastsep._search.setcover._incumbent import CoverIncumbent, SetCoverIncumbent
@@ -145,9 +148,11 @@ def test_the_p_median_bound_approaches_the_linear_program_from_below(form):
         counted = ~np.isin(np.arange(24), initial)
         optimum = relaxations.facility_location(table * weights, [(counted, k)], costs)
 
-        state = PMedianState.before_search(space, weights, initial, np.flatnonzero(counted), k, False, costs)
+        problem = PMedianInstance.of(space, weights, initial, np.flatnonzero(counted), k, False, costs)
+        state = PMedianIncumbent(Solution.before_any(problem))
         state.move_to(np.arange(3))
-        TruncatedPMedian(state, state.sites, 10**6, stopping_rule(state), rng, 1).search_once(None, dual_steps=300)
+        search = TruncatedPMedian(state, CapPolicy(), problem.sites, 10**6, stopping_rule(state), rng, 1)
+        search.search_once(None, dual_steps=300)
         shares.append(state.bound / (math.ceil(optimum - ROUNDING) if form == "whole" else optimum))
     check_shares(shares, tight=0.995)
 

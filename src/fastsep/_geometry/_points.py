@@ -9,10 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._input._arrays import Floats, Rows
+from .._input._groups import Groups
 from .._input._points import Points
 from . import _tuning
 from ._cells import cells
 from ._cloud import Block, PointCloud, as_slice
+from ._grid import cell_means, grid_cells
 from ._metrics import Metric, nonzero_rows, norms, unchanged
 from ._products import Arithmetic, Precision
 from ._space import Cell, PlacedTile, Space, Tile
@@ -38,6 +40,7 @@ class PointSpace(Space):
         self.prunes_far_pairs = _suits_trees(sites, metric)
         self.has_means = metric.has_means
         self.has_cells = self.has_means and not self.prunes_far_pairs
+        self.has_grid = self.prunes_far_pairs and sites.width <= _tuning.MAX_GRID_DIMENSIONS
         self.means_are_best = metric.is_squared
         self._set_clients(clients)
         self._set_precision(precision)
@@ -191,8 +194,12 @@ class PointSpace(Space):
         """Measure the sites that a search finds again. Where one that it left out may be nearer, search more finely."""
         if self.is_exact or len(sites) == 0:
             return self.nearest(sites, count)
-        if self.prunes_far_pairs:
+        if self.prunes_far_pairs and len(sites) >= _tuning.MIN_TREE_SITES_EXACT:
             return self._nearest_by_tree(sites, count)
+        if self.prunes_far_pairs:
+            exact = PointSpace(self.sites, self.clients, self.metric, Precision.DIFFERENCES)
+            exact.advance = self.advance
+            return exact.nearest(sites, count)
         keys, places = self._nearest_keys(sites, count + 1)
         least_left_out = np.maximum(keys[:, 0], 0)
         places = np.ascontiguousarray(places[:, 1:])
@@ -274,6 +281,15 @@ class PointSpace(Space):
 
     def cells(self, sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
         return cells(self, sites, size, rng)
+
+    def grid(self, distance: float, share: float) -> Groups:
+        return grid_cells(self.clients, share * min(float(self.metric.to_chord(distance)), np.finfo(np.float64).max))
+
+    def merged(self, cells: Groups, weights: Floats) -> tuple["PointSpace", Floats, float]:
+        means, cell_weights, moved = cell_means(self.clients, self.metric, cells, weights)
+        space = PointSpace(self.sites, PointCloud(means, None), self.metric, self.precision)
+        space.n_threads = self.n_threads
+        return space, cell_weights, moved
 
     def _means(self, clusters: Any) -> Any:
         clusters = sp.csc_array(clusters)

@@ -61,7 +61,6 @@ class NetworkSpace(Space):
     """Sites and clients at the nodes of a graph. Searches start from whichever side has fewer."""
 
     prunes_far_pairs = True
-    follows_paths = True
 
     def __init__(self, graph: _Graph, site_nodes: Rows, client_nodes: Rows) -> None:
         self.shape = len(site_nodes), len(client_nodes)
@@ -117,6 +116,11 @@ class NetworkSpace(Space):
             backward, forward, site_nodes, np.minimum(site_radii, client_radii.max(initial=0)), pattern
         )
         return search.lists(self._client_nodes, client_radii, self.n_threads, self.advance).T.tocsr()
+
+    def list_lengths(self, sites: Rows, radii: Floats) -> Floats:
+        """Fewer clients would not shorten a search, so this goes by a sample of the sites."""
+        some = sites[:: _tuning.MIN_SAMPLE_STRIDE]
+        return np.full(len(sites), self.within(some, radii).nnz / len(some))
 
     def every_pair(self) -> Floats:
         lists = self.within(np.arange(self.shape[0]), np.full(self.shape[1], np.inf)).tocoo()

@@ -15,6 +15,7 @@ import scipy.sparse as sp
 from fastsep_kernels.search import distances as kernels
 
 from .._input._arrays import Floats, Rows, frozen
+from .._input._groups import Groups
 from . import _tuning
 
 
@@ -75,13 +76,13 @@ class Space(ABC):
         pair_work: The mean cost of finding one distance, in reads of a table's entry.
         holds_every_pair: Whether the distances are the input, so that reading all of them is affordable.
         prunes_far_pairs: Whether a search passes over most far pairs, so that many sites cost little more than few.
-        follows_paths: Whether a distance is found by passing all that is nearer, so that a far pair is costly.
         has_short_side: Whether the sites or the clients are so few that listing all the near pairs is affordable.
         parts_are_cheap: Whether `among` copies nothing, and measuring fewer clients takes less time in proportion.
         may_be_slow: Whether a pair may take any time at all, so that none should be measured without need.
         is_symmetric: Whether the sites are the clients, and one measurement serves both directions.
         has_means: Whether `nearest_to_means` and `nearest_means` work.
         has_cells: Whether `cells` works, as it does where there are too many dimensions for a tree.
+        has_grid: Whether `grid` and `merged` work, as they do for points in few dimensions.
         means_are_best: Whether a cluster is best served from its mean, and not from its geometric median.
         n_threads: The most threads for the searches that use any. None is the default number.
         advance: Is told of each share of a search that is done.
@@ -91,13 +92,13 @@ class Space(ABC):
     pair_work = 1.0
     holds_every_pair = False
     prunes_far_pairs = False
-    follows_paths = False
     has_short_side = False
     parts_are_cheap = False
     may_be_slow = False
     is_symmetric = False
     has_means = False
     has_cells = False
+    has_grid = False
     means_are_best = False
     n_threads: int | None = 1
     advance: Callable[[float], None] = staticmethod(lambda share: None)
@@ -154,6 +155,20 @@ class Space(ABC):
     def cells(self, sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
         """Cells of about `size` neighbouring clients, with those of `sites` in each. With None, a client is a site."""
         raise NotImplementedError
+
+    def grid(self, distance: float, share: float) -> Groups:
+        """The clients by cell of a grid. A cell's side is this share of the line between two points so far apart."""
+        raise NotImplementedError
+
+    def merged(self, cells: Groups, weights: Floats) -> tuple["Space", Floats, float]:
+        """The space with one client for each cell, their weights, and the weighted distance that the clients moved."""
+        raise NotImplementedError
+
+    def list_lengths(self, sites: Rows, radii: Floats) -> Floats:
+        """About how many clients `within` would list for each of these sites, going by a sample of the clients."""
+        stride = max(len(radii) // _tuning.LIST_SAMPLE, _tuning.MIN_SAMPLE_STRIDE)
+        sample = np.arange(0, len(radii), stride)
+        return float(stride) * np.diff(self.among(sample).within(sites, radii[sample]).indptr)
 
     def seconds_for_new_pairs(self, work: float) -> float:
         """How long this work may spend in a function of the user's, going by its calls so far; 0 if there is none."""

@@ -18,13 +18,21 @@ CONVERSION_NUMBERS = 1 << 17
 MAX_CACHED_NUMBERS = 1 << 23
 # Pairs that one kernel call may list.
 LIST_BUFFER_PAIRS = 1 << 18
+# The lengths of lists are judged by about this many clients,
+LIST_SAMPLE = 512
+# but by no more than one in this many.
+MIN_SAMPLE_STRIDE = 16
 
 # Above this many dimensions a k-d tree visits most of its leaves, and matrix products are faster.
 MAX_TREE_DIMENSIONS = 12
+# In more than this many, the cells of a fine grid seldom hold more than one point.
+MAX_GRID_DIMENSIONS = 4
 # A k-d tree has to be built first, so it pays only from these sizes: for a search within a radius, and for the nearest.
 MIN_TREE_SITES_WITHIN = 512
 MIN_TREE_SITES_NEAREST = 512
 MIN_TREE_PAIRS_NEAREST = 1 << 23
+# For an exact answer a tree needs no second look, so it pays from fewer sites.
+MIN_TREE_SITES_EXACT = 32
 # Ordering the clients takes a tree of their own, which pays once that of the sites is too large for the cache.
 MIN_SITES_TO_ORDER_CLIENTS = 1 << 16
 TREE_LEAF_POINTS = 16

@@ -1,5 +1,6 @@
 """When a search stops, and why: the one rule behind `time_limit`, `gap` and `max_iter`."""
 
+import copy
 import logging
 import math
 from collections.abc import Callable, Iterator
@@ -105,6 +106,11 @@ class StoppingRule:
             yield
         finally:
             self.limits = limits
+
+    def part(self, interval: Callable[[], Interval]) -> "StoppingRule":
+        """A rule for the search of a smaller problem, which uses this one's time and iterations, but not its gap."""
+        limits = SearchLimits(self.limits.seconds, 0.0, self.limits.iterations - self.iterations)
+        return StoppingRule(limits, copy.copy(self.clock), interval, lambda _: self.count_iteration())
 
     def reserve(self, seconds: float) -> None:
         """Keep some of the time, though never more than half, for what follows the search."""

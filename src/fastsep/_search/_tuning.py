@@ -55,3 +55,18 @@ MIN_ENTRIES_TO_COMPILE = 1 << 15
 # The usage that stands in for an item whose multiplier is 0 under a concave curve, where the true one is undefined.
 # Anything above 1 lets the multiplier try to leave 0; this much does so gently.
 USAGE_AT_ZERO = 1.25
+
+# Merging clients and items, which `asv_bench.reports.many_clients` checks.
+
+# With fewer clients, the search on all of them takes a second or so, and proves a tighter bound.
+MIN_CLIENTS_FOR_GRID = 1 << 17
+MIN_CLIENTS_PER_CELL = 8
+# The sides of a cell to try, as shares of a client's typical distance to its site. A side widens the proven gap by
+# about 0.4 times itself.
+CELL_SIDES = (0.05, 0.1, 0.2)
+# With fewer items, a sweep takes no time worth saving.
+MIN_ITEMS_TO_MERGE = 1 << 10
+# Identical items are first looked for in one part in this many of the columns,
+MERGING_TRIAL_PARTS = 16
+# and then in all of them if at least this share of that part would go. That is so from about two copies of each item.
+MIN_SHARE_MERGED = 0.03

@@ -15,6 +15,7 @@ from .._input._labels import are_numbering, labels_at, plain
 from .._input._warnings import warn
 from .._problem import Problem, make_problem
 from .._search._clock import Clock
+from .._search._merging import merge_items, with_items_merged
 from .._search._ordering import add_best_first
 from .._search._stopping import StoppingRule, checked_limits
 from .._search.setcover._incumbent import CoverIncumbent, SetCoverIncumbent
@@ -98,11 +99,16 @@ def cover(
     row_costs = np.ones(f.n_candidates) if problem.costs is None else problem.costs
 
     clock = Clock(limits.seconds)
-    compiled = compiled_of(f)
     best: CoverIncumbent
-    if isinstance(compiled, CoverageModel):
-        best = SetCoverIncumbent(compiled, row_costs, allowed, held, share, item_times)
+    if isinstance(compiled_of(f), CoverageModel):
+        merged, groups = merge_items(f, item_times)
+        merged_times = item_times if groups is None else item_times[groups.members]
+        best = SetCoverIncumbent(compiled_of(merged), row_costs, allowed, held, share, merged_times)
+        is_uncoverable = best.is_uncoverable if groups is None else best.is_uncoverable[groups.numbers]
+        uncoverable = np.flatnonzero(is_uncoverable)
     else:
+        merged = with_items_merged(f)
+        uncoverable = _uncoverable(f, np.concatenate([held, allowed]))
         best = CoverIncumbent(row_costs, allowed)
     with iteration_bar(progress, lambda: f"cost={best.cost:.6g}, bound={best.bound:.6g}") as show:
         stopping = StoppingRule(limits, clock, best.interval, show)
@@ -112,12 +118,12 @@ def cover(
             may_reorder = None  # the solver has kept time back for that
         else:
             with stopping.step("greedy cover and bound"):
-                greedy_has_finished = solve_submodular_cover(f, best, problem, share, stopping, n_threads)
+                greedy_has_finished = solve_submodular_cover(merged, best, problem, share, stopping, n_threads)
             may_reorder = time_share(clock, 1.0)
     proven = best.interval().checked()
     best.bound = proven.lower
     reason = (proven.proof(limits.gap) or "greedy") if greedy_has_finished else stopping.reason(proven)
-    return _result(f, best, problem, held, reason, stopping.iterations, may_reorder, n_threads)
+    return _result(f, best, problem, uncoverable, reason, stopping.iterations, may_reorder, n_threads)
 
 
 def _checked_share(share: Any, f: Objective) -> float:
@@ -180,7 +186,7 @@ def _result(
     f: Objective,
     best: CoverIncumbent,
     problem: Problem,
-    held: Rows,
+    uncoverable: Rows,
     reason: str,
     n_iter: int,
     may_reorder: Callable[[], bool] | None,
@@ -191,7 +197,6 @@ def _result(
         indices = state.picks.made()
         gains = state.pick_gains().copy()
         value = state.value()
-    uncoverable = _uncoverable(f, best, held)
     return CoverResult(
         indices=indices,
         gains=gains,
@@ -207,11 +212,9 @@ def _result(
     )
 
 
-def _uncoverable(f: Objective, best: CoverIncumbent, held: Rows) -> Rows:
-    """The items that too few allowed and initial rows have. Only an objective of one matrix has items."""
-    if isinstance(best, SetCoverIncumbent):
-        return best.uncoverable
+def _uncoverable(f: Objective, rows: Rows) -> Rows:
+    """The items that none of these rows has. Only an objective of one matrix has items."""
     compiled = compiled_of(f)
     if not isinstance(compiled, MatrixModel):
         return NO_ROWS
-    return np.flatnonzero(compiled.levels(np.concatenate([held, best.allowed])) == 0)
+    return np.flatnonzero(compiled.levels(rows) == 0)

@@ -13,7 +13,8 @@ from .._input._labels import labels_at
 from .._result import Result, problem_of
 from .._search._clock import Clock
 from .._search._improving import improve_incumbent
-from .._search._incumbent import Interval
+from .._search._incumbent import PROOF_ROUNDING, Interval
+from .._search._merging import with_items_merged
 from .._search._ordering import add_best_first
 from .._search._stopping import StoppingRule, checked_limits
 from .._search.swaps._incumbent import SwapIncumbent
@@ -84,14 +85,18 @@ def improve(
 
     clock = Clock(limits.seconds)
     base = result.value - float(result.gains.sum())
-    best = SwapIncumbent(f, problem, result.indices, result.value, base, n_threads)
+    best = SwapIncumbent(
+        with_items_merged(f) if limits.seconds > 0 else f, problem, result.indices, result.value, base, n_threads
+    )
     best.bound = result.upper_bound
     best.queries, best.rounds = result.n_queries, result.n_rounds
     stopping = StoppingRule(limits, clock, best.interval, maximises=True)
     improve_incumbent(best, stopping, generator)
 
-    improved = result if best.rows is result.indices else _with_new_picks(result, best)
-    proven = Interval(improved.value, best.bound).checked(maximises=True)
+    improved = result if best.rows is result.indices else _with_new_picks(f, result, best)
+    # Merged weights are added up in another order, which must not open a gap that the search has closed.
+    is_closed = best.is_optimal() and abs(best.bound - improved.value) <= PROOF_ROUNDING * abs(improved.value)
+    proven = Interval(improved.value, improved.value if is_closed else best.bound).checked(maximises=True)
     return dataclasses.replace(
         improved,
         upper_bound=proven.upper,
@@ -103,9 +108,9 @@ def improve(
     )
 
 
-def _with_new_picks(given: Result, best: SwapIncumbent) -> Result:
+def _with_new_picks(f: Objective, given: Result, best: SwapIncumbent) -> Result:
     """The given result with the search's picks, unless they prove worse once they are measured one by one."""
-    with closing(RunState(best.f, best.problem.initial, best.rows, best.n_threads)) as state:
+    with closing(RunState(f, best.problem.initial, best.rows, best.n_threads)) as state:
         add_best_first(state, best.rows)
         if best.problem.fills_up and state.picks.size < best.max_picks:
             _fill_up(state, best)
@@ -115,7 +120,7 @@ def _with_new_picks(given: Result, best: SwapIncumbent) -> Result:
         best.count_run(state)
     if value < given.value:
         return given
-    labels = labels_at(best.f.labels, indices)
+    labels = labels_at(f.labels, indices)
     return dataclasses.replace(given, indices=indices, gains=gains, value=value, labels=labels)
 
 

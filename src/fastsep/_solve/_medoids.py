@@ -14,8 +14,10 @@ from .._search._incumbent import Interval
 from .._search._stopping import SearchLimits, StoppingRule, checked_limits
 from .._search.capacitated._solver import solve_capacitated
 from .._search.capacitated._state import CapacitatedState, Capacities
+from .._search.pmedian._incumbent import PMedianIncumbent
+from .._search.pmedian._instance import PMedianInstance
+from .._search.pmedian._solution import Solution
 from .._search.pmedian._solver import PMedianSolver
-from .._search.pmedian._state import PMedianState
 from ._medoids_result import MedoidsResult
 from ._open_sites import OpenSites
 from ._progress import iteration_bar
@@ -143,14 +145,15 @@ def solve_medoids(
     progress: bool = False,
 ) -> MedoidsResult:
     """`medoids`, for arguments that are checked already."""
-    state = _before_search(siting, k)
-    with iteration_bar(progress, lambda: f"total={state.cost:.6g}, bound={state.bound:.6g}") as show:
-        stopping = StoppingRule(limits, clock, state.interval, show)
-        sites = PMedianSolver(state, stopping, rng, n_threads).solve()
+    instance = _instance(siting, k)
+    incumbent = PMedianIncumbent(Solution.before_any(instance))
+    with iteration_bar(progress, lambda: f"total={incumbent.best.cost:.6g}, bound={incumbent.bound:.6g}") as show:
+        stopping = StoppingRule(limits, clock, incumbent.interval, show)
+        sites = PMedianSolver(incumbent, stopping, rng, n_threads).solve()
     assignment = siting.assign(sites)
     if siting.opening_costs is not None:  # a site that costs nothing may have been left open for nobody
         sites = sites[np.isin(sites, assignment.sites)]
-    proven = state.interval_at(assignment.total_distance(siting.weights) + state.opening_cost(sites))
+    proven = incumbent.interval_at(assignment.total_distance(siting.weights) + instance.opening_cost(sites))
     return _result(siting, sites, assignment, proven, stopping)
 
 
@@ -164,7 +167,7 @@ def _solve_with_capacities(
     n_threads: int | None,
     progress: bool,
 ) -> MedoidsResult:
-    state = CapacitatedState(_before_search(siting, k), siting.initial, capacities)
+    state = CapacitatedState(_instance(siting, k), capacities)
     with iteration_bar(progress, lambda: f"total={state.cost:.6g}, bound={state.bound:.6g}") as show:
         stopping = StoppingRule(limits, clock, state.interval, show)
         solve_capacitated(state, stopping, rng, n_threads)
@@ -177,8 +180,8 @@ def _solve_with_capacities(
     return _result(siting, state.rows, state.assignment, state.interval(), stopping, capacities)
 
 
-def _before_search(siting: SitingInput, k: int) -> PMedianState:
-    return PMedianState.before_search(
+def _instance(siting: SitingInput, k: int) -> PMedianInstance:
+    return PMedianInstance.of(
         siting.space, siting.weights, siting.initial, siting.allowed, k, siting.clients_are_sites, siting.opening_costs
     )
 

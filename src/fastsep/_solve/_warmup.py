@@ -48,6 +48,7 @@ def warmup(*objectives: Objective, n_threads: int | None = None, everything: boo
     for f in objectives:
         check_is_objective(f)
     tiers.compile_interpreted()
+    steps: list[Callable[[int | None], None]]
     if objectives:
         parts = [part for f in objectives for part in _compiled_parts(f)]
         steps = [partial(_warm_objective, part, everything=everything) for part in parts]
@@ -125,6 +126,7 @@ def _warm_cover(n_threads: int | None) -> None:
         f = Coverage(rng.random((300, 60)) < density)
         for costs in None, rng.integers(1, 9, 300):
             cover(f, costs, max_iter=60, n_threads=n_threads)
+    cover(Coverage(np.tile(np.eye(2), 1000)), n_threads=n_threads)  # its items are merged
 
 
 def _warm_siting(n_threads: int | None) -> None:

@@ -266,8 +266,12 @@ class CompiledObjective(Objective):
 
     def _reduced(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> tuple[Any, ...]:
         """What `__reduce__` returns, given the arguments of the built-in constructor."""
-        built_in = next(kind for kind in type(self).__mro__ if kind.__module__.startswith(f"{__package__}."))
-        return revive, (type(self), built_in, arguments, options), pickled_state(self, self._rebuilt)
+        return revive, (type(self), built_in_class(self), arguments, options), pickled_state(self, self._rebuilt)
+
+
+def built_in_class(f: Objective) -> Any:
+    """The class of `f`, or if that is a user's subclass, its nearest base in this package."""
+    return next(kind for kind in type(f).__mro__ if kind.__module__.startswith(f"{__package__}."))
 
 
 def pickled_state(f: Objective, left_out: tuple[str, ...]) -> Any:

@@ -11,7 +11,7 @@ from .._input import _frames, _matrix, _selections, _vectors
 from .._input._arrays import NO_FLOATS, Floats, Labels, Rows
 from .._input._frames import LabelledMatrix
 from .._input._matrix import Csr
-from ._base import CompiledObjective, Objective
+from ._base import CompiledObjective, Objective, built_in_class
 from ._base import rebuild as rebuild  # stored objectives name it in this module
 
 Built = TypeVar("Built", bound="MatrixObjective")
@@ -141,6 +141,14 @@ def _column_counts(matrix: Csr | np.ndarray) -> Rows:
         for start in range(0, len(matrix), step):
             counts += np.count_nonzero(matrix[start : start + step], axis=0)
     return counts
+
+
+def among_items(f: MatrixObjective, columns: Any, items: Rows, weights: Floats) -> MatrixObjective:
+    """The built-in kind of objective that `f` is, on these of its items, which have these columns and new weights."""
+    options: dict[str, Any] = f._options() | {"weights": weights, "labels": None}  # noqa: SLF001 - this module's own class
+    if options.get("cap") is not None:
+        options["cap"] = options["cap"][items]
+    return built_in_class(f)(columns, **options)
 
 
 def item_labels_of(f: Objective) -> Labels | None:

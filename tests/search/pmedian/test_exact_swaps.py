@@ -8,7 +8,9 @@ import pytest
 from fastsep._geometry._tables import DistanceTable
 from fastsep._search._clock import Clock
 from fastsep._search.pmedian._exact_swaps import swap_in
-from fastsep._search.pmedian._state import PMedianState
+from fastsep._search.pmedian._incumbent import PMedianIncumbent
+from fastsep._search.pmedian._instance import PMedianInstance
+from fastsep._search.pmedian._solution import Solution
 
 
 def outcome(table, weights, sites):
@@ -30,7 +32,8 @@ def instance(seed):
     weights = rng.integers(0, 4, 25).astype(float)
     initial = np.arange(1 if seed % 3 == 0 else 0)
     k = 1 + seed % 5
-    state = PMedianState.before_search(DistanceTable(table), weights, initial, np.arange(1, 14), k, False)
+    problem = PMedianInstance.of(DistanceTable(table), weights, initial, np.arange(1, 14), k, False)
+    state = PMedianIncumbent(Solution.before_any(problem))
     state.move_to(np.arange(1, k + 1))
     return table, weights, initial, state
 

@@ -15,7 +15,9 @@ from awkward import KINDS, METRICS, awkward, table_of
 from fastsep._geometry._tables import DistanceTable
 from fastsep._search._clock import Clock
 from fastsep._search.pmedian._exact_swaps import swap_in
-from fastsep._search.pmedian._state import PMedianState
+from fastsep._search.pmedian._incumbent import PMedianIncumbent
+from fastsep._search.pmedian._instance import PMedianInstance
+from fastsep._search.pmedian._solution import Solution
 
 LINE = [[0], [1], [2], [10], [11], [12]]
 
@@ -77,16 +79,17 @@ def test_exact_moves_end_where_no_single_move_saves(seed):
     rng = np.random.default_rng(seed)
     table = rng.integers(0, 30, (12, 20)).astype(float)
     weights, costs, sites = np.ones(20), random_costs(rng, 12, seed % 3), np.arange(12)
-    state = PMedianState.before_search(DistanceTable(table), weights, sites[:0], sites, 12, False, costs)
+    problem = PMedianInstance.of(DistanceTable(table), weights, sites[:0], sites, 12, False, costs)
+    state = PMedianIncumbent(Solution.before_any(problem))
     state.move_to(sites[: 1 + seed % 12])
     before = math.inf
-    while state.cost < before:
-        before = state.cost
+    while state.best.cost < before:
+        before = state.best.cost
         swap_in(state, np.setdiff1d(sites, state.rows), Clock(math.inf))
     for opened in [(), *combinations(sites, 1)]:
         for closed in [(), *combinations(state.rows, 1)]:
             moved = (set(state.rows) | set(opened)) - set(closed)
-            assert outcome(table, weights, costs, [], moved) >= (0, state.cost - 1e-9)
+            assert outcome(table, weights, costs, [], moved) >= (0, state.best.cost - 1e-9)
 
 
 @pytest.mark.skipif(not shared_data.DATA.is_dir(), reason="needs the public data sets")

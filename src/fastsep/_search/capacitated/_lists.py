@@ -9,7 +9,8 @@ from fastsep_kernels.search import capacities as kernels
 from ..._geometry._assignment import Assignment
 from ..._input._arrays import Floats, Rows
 from ..pmedian import _proposals
-from ..pmedian._state import PMedianState
+from ..pmedian._instance import PMedianInstance
+from ..pmedian._solution import Solution
 from . import _tuning
 from ._state import CapacitatedState
 
@@ -78,17 +79,19 @@ def _pool(state: CapacitatedState, rows: Rows, current: Assignment, rng: np.rand
     if len(relaxed.sites) <= per_pick * k:
         return relaxed.sites
     # The proposals go by who is served where, so they are shown this assignment in place of the nearest sites.
-    clusters = relaxed.with_assignment(rows, current)
+    clusters = Solution.assigned(relaxed, rows, current)
     n_central = min(per_pick // 2, int(np.sqrt(per_pick)) + 1)
     parts = [_proposals.central(clusters, n_central, rng), _proposals.drawn_by_cost(clusters, per_pick * k // 2, rng)]
     limits = state.limits[relaxed.sites]
     if limits.min() < limits.max():
         large = relaxed.sites[np.argsort(-limits, kind="stable")[: int(_tuning.LARGE_SITES_SHARE * len(limits)) + 1]]
-        parts += [large[:k], _proposals.nearest_of(clusters, large, current.innermost_clients())]
+        parts += [large[:k], _proposals.nearest_of(relaxed, large, current.innermost_clients())]
     return np.concatenate(parts)
 
 
-def _near_pairs(relaxed: PMedianState, sites: Rows, open_sites: Rows, current: Assignment) -> tuple[Rows, Rows, Floats]:
+def _near_pairs(
+    relaxed: PMedianInstance, sites: Rows, open_sites: Rows, current: Assignment
+) -> tuple[Rows, Rows, Floats]:
     """Clients, places in `sites` and distances, by client and then by distance. Each ends with going unserved."""
     n_clients, n_sites = len(current.sites), len(sites)
     affordable = max(_tuning.LIST_ENTRIES // n_clients, _tuning.MIN_OPEN_LISTED)

@@ -17,6 +17,8 @@ from ..._geometry._assignment import Assignment, assign
 from ..._input._arrays import Rows
 from .._clock import Clock
 from .._stopping import SearchLimits, StoppingRule
+from ..pmedian._incumbent import PMedianIncumbent
+from ..pmedian._solution import Solution
 from ..pmedian._solver import PMedianSolver
 from ..setcover._knapsack import min_knapsack
 from . import _tuning
@@ -47,13 +49,14 @@ def _solve_without_capacities(
 ) -> tuple[Rows, Assignment]:
     """The answer of that problem's default search; or of its whole search, if no capacity could ever bind."""
     relaxed = state.relaxed
-    own_stopping = StoppingRule(stopping.limits, stopping.clock, relaxed.interval)
+    incumbent = PMedianIncumbent(Solution.before_any(relaxed))
+    own_stopping = StoppingRule(stopping.limits, stopping.clock, incumbent.interval)
     if state.loads.sum() > state.limits[np.union1d(state.initial, relaxed.sites)].min(initial=np.inf):
         clock = Clock(_tuning.RELAXATION_TIME_SHARE * stopping.clock.left())
-        own_stopping = StoppingRule(SearchLimits(), clock, relaxed.interval)
-    rows = PMedianSolver(relaxed, own_stopping, rng, n_threads).solve()
+        own_stopping = StoppingRule(SearchLimits(), clock, incumbent.interval)
+    rows = PMedianSolver(incumbent, own_stopping, rng, n_threads).solve()
     nearest = assign(relaxed.space, np.union1d(state.initial, rows))
-    state.bound = relaxed.interval_at(nearest.total_distance(relaxed.weights) + relaxed.opening_cost(rows)).lower
+    state.bound = incumbent.interval_at(nearest.total_distance(relaxed.weights) + relaxed.opening_cost(rows)).lower
     if relaxed.opening_costs is not None:  # the open sites must also hold all the load
         lacking = state.load_for_new_sites()
         holds = np.minimum(state.limits[relaxed.sites], max(lacking, 0))

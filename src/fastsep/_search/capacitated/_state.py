@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._geometry._assignment import Assignment, assign
-from ..._input._arrays import Floats, Rows
+from ..._input._arrays import NO_ROWS, Floats, Rows
 from .._incumbent import Incumbent, Interval
-from ..pmedian._state import PMedianState
+from ..pmedian._instance import PMedianInstance
 
 # Loads that add up to a capacity fit, however their sum is rounded.
 _LOAD_ROUNDING = 1e-13
@@ -35,13 +35,13 @@ class CapacitatedState(Incumbent):
         assignment: It keeps within every capacity.
     """
 
-    def __init__(self, relaxed: PMedianState, initial: Rows, capacities: Capacities) -> None:
+    def __init__(self, relaxed: PMedianInstance, capacities: Capacities) -> None:
         self.relaxed = relaxed
-        self.initial = initial
+        self.initial = relaxed.initial
         self.limits = capacities.limits
         self.loads = capacities.loads
         self.is_reachable = np.ones(len(self.loads), bool)
-        self.rows = relaxed.rows
+        self.rows = NO_ROWS
         self.assignment = Assignment(np.full(len(self.loads), -1), np.full(len(self.loads), np.inf))
         self.unserved = self.cost = math.inf
         self.bound = 0.0

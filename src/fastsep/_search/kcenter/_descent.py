@@ -112,9 +112,6 @@ class RadiusDescent:
             active.refine()
         if len(missed):
             active.add(self._some_of(missed))
-            # The next cover would be likely to miss those that this one barely reaches.
-            barely_reached = distances.at_least(_tuning.BARELY_REACHED * radius)
-            active.add(self._some_of(np.setdiff1d(barely_reached, active.clients)))
         else:
             self._share_of_gap = min(self._share_of_gap * _tuning.AIM_FACTOR, _tuning.MAX_AIM_SHARE_OF_GAP)
         active.add(farthest_first(state, distances, self._in_time))

@@ -45,11 +45,11 @@ def farthest_first(state: KCenterState, distances: LazyDistances, in_time: Calla
     return np.array(picked_for, np.int64)
 
 
-def offer_open_sites(state: KCenterState, distances: LazyDistances) -> int:
+def offer_open_sites(state: KCenterState, distances: LazyDistances, wins_ties: bool = False) -> int:
     """Measure the radius of the open sites, and offer them. Return the farthest client."""
     farthest = _farthest(distances, distances.far_clients())
     # The clients that were set aside are no farther than the bound.
-    state.offer(distances.sites, max(float(distances.upper_bounds[farthest]), state.bound))
+    state.offer(distances.sites, max(float(distances.upper_bounds[farthest]), state.bound), wins_ties)
     return farthest
 
 

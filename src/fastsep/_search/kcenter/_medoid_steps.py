@@ -9,23 +9,25 @@ from .._clock import Clock
 from .._incumbent import Interval
 from .._stopping import SearchLimits, StoppingRule
 from ..pmedian._exact_swaps import swap_round
+from ..pmedian._incumbent import PMedianIncumbent
+from ..pmedian._instance import PMedianInstance
+from ..pmedian._solution import Solution
 from ..pmedian._solver import PMedianSolver
-from ..pmedian._state import PMedianState
 from . import _tuning
 from ._state import KCenterState
 
 
-def _as_pmedian(state: KCenterState) -> PMedianState:
-    weights = np.ones(state.space.shape[1])
-    return PMedianState.before_search(
-        state.space, weights, state.initial, state.allowed, state.k, state.assumes_own_sites
+def _as_pmedian(state: KCenterState) -> PMedianIncumbent:
+    instance = PMedianInstance.of(
+        state.space, state.counts, state.initial, state.allowed, state.k, state.assumes_own_sites
     )
+    return PMedianIncumbent(Solution.before_any(instance))
 
 
 def sites_that_serve_most(state: KCenterState, seconds: float, rng: np.random.Generator, n_threads: int | None) -> Rows:
     """Serving everyone comes first in the p-median search too, so its sites will do. It stops once they serve all."""
     medians = _as_pmedian(state)
-    stopping = StoppingRule(SearchLimits(), Clock(max(seconds, 0)), lambda: Interval(0.0, medians.unserved))
+    stopping = StoppingRule(SearchLimits(), Clock(max(seconds, 0)), lambda: Interval(0.0, medians.best.unserved))
     return PMedianSolver(medians, stopping, rng, n_threads).solve()
 
 
@@ -38,19 +40,17 @@ def lower_total_distance(state: KCenterState, rng: np.random.Generator, clock: C
     rows = filled_up(state.rows, state.allowed, state.k)
     medians = _as_pmedian(state)
     medians.move_to(rows)
-    if medians.unserved:  # those who are unserved now are left out of the radius
-        medians.ceilings[np.isinf(medians.nearest)] = 0.0
-        medians.move_to(rows)
-    medians.limit_reach(state.radius)
+    # Those who are unserved now are left out of the radius.
+    medians.keep(medians.best.ignoring(np.isinf(medians.best.nearest)).within_reach(state.radius))
     while clock.left() > 0:
-        before = medians.standing
+        before = medians.best.standing
         swap_round(medians, state.k // 2 + 1, 1, rng, clock)
-        if not medians.has_saved(_tuning.MIN_SAVING_OF_TOTAL, before):
+        if not medians.best.standing.has_saved(_tuning.MIN_SAVING_OF_TOTAL, before):
             break
     if medians.rows is rows:
         return
-    radius = float(np.minimum(assign(state.space, medians.rows).distances, medians.ceilings).max())
-    if radius < medians.reach:
+    radius = float(np.minimum(assign(state.space, medians.rows).distances, medians.instance.ceilings).max())
+    if radius < medians.instance.reach:
         state.rows = medians.rows
         state.radius = max(min(radius, state.radius), state.bound)
     elif state.space.refine():  # rounding let a swap pass that should not have

@@ -17,8 +17,10 @@ from functools import partial
 import numpy as np
 
 from ..._input._arrays import NO_ROWS, Rows
+from ..._input._groups import Groups
 from ..._input._selections import filled_up
 from .._clock import Clock
+from .._grid import cells_of_clients, has_many_clients
 from .._stopping import StoppingRule
 from . import _tuning
 from ._bisection import BoundBisection
@@ -48,8 +50,11 @@ class KCenterSolver:
         self._pass_seconds = 0.0  # about what measuring k sites on all the clients takes
         self._swapped = NO_ROWS  # the last sites whose total distance has been lowered
 
-    def solve(self) -> Rows:
-        """Search, and return the k sites. Where fewer do as well, the rest are the lowest unused ones."""
+    def solve(self, may_go_on: bool = True) -> Rows:
+        """Search, and return the k sites. Where fewer do as well, the rest are the lowest unused ones.
+
+        Without `may_go_on`, it ends with the default search whatever the limits.
+        """
         state, stopping = self._state, self._stopping
         if state.has_choice:
             stopping.expect_sweeps_of(len(state.allowed) * state.space.shape[1] * min(state.space.pair_work, 1))
@@ -64,12 +69,36 @@ class KCenterSolver:
                     state.raise_bound(packing_bound(state, spread_out, np.ones(len(spread_out)), self._in_time))
             if stopping.limits.iterations > 0:
                 self._active.add(np.union1d(spread_out, self._first_active_clients()))
-                self._try_radii(until=partial(self._has_done_enough, state.radius))
+                if (cells := self._cells()) is not None:
+                    self._search_among(cells)
+                else:
+                    self._try_radii(until=partial(self._has_done_enough, state.radius))
                 self._lower_total_distance(swap_clock)
-                if not stopping.limits.are_default:
+                if may_go_on and not stopping.limits.are_default:
                     self._try_radii(until=lambda: False)
                     self._lower_total_distance(swap_clock)
         return filled_up(state.rows, state.allowed, state.k)
+
+    def _cells(self) -> Groups | None:
+        """The clients by cell of a grid, if they are so many that one from each cell should stand for the others."""
+        state = self._state
+        if not (self._in_time() and has_many_clients(state.space, len(state.allowed))):
+            return None
+        return cells_of_clients(state.space, _tuning.TYPICAL_SHARE_OF_RADIUS * state.radius)
+
+    def _search_among(self, cells: Groups) -> None:
+        """The default search on one client from each cell, whose answer is then measured on all."""
+        state, stopping = self._state, self._stopping
+        # The clients that have been the farthest are the likeliest to decide the radius.
+        cells.members[cells.numbers[self._active.clients]] = self._active.clients
+        part = state.among(cells)
+        with stopping.step(f"search on {len(cells.members):,} of the clients"):
+            solver = KCenterSolver(part, stopping.part(part.interval), self._rng, self._n_threads)
+            self._distances.move_to(solver.solve(may_go_on=False))
+            state.raise_bound(part.bound)
+            offer_open_sites(state, self._distances, wins_ties=True)  # its total distance has been lowered
+        if state.rows is self._distances.sites:
+            self._swapped = state.rows
 
     def _in_time(self) -> bool:
         return self._stopping.clock.left() > 0
@@ -132,9 +161,7 @@ class KCenterSolver:
         """All the clients that count, if they are few; otherwise some of the farthest, and as many at random."""
         upper_bounds = self._distances.upper_bounds
         clients = np.flatnonzero(upper_bounds >= 0)
-        follows_paths = self._state.space.follows_paths
-        per_pick = _tuning.FIRST_ACTIVE_PER_PICK_ON_PATHS if follows_paths else _tuning.FIRST_ACTIVE_PER_PICK
-        count = max(per_pick * self._state.k, _tuning.MIN_FIRST_ACTIVE)
+        count = max(_tuning.FIRST_ACTIVE_PER_PICK * self._state.k, _tuning.MIN_FIRST_ACTIVE)
         count = min(count, max(self._state.k, _tuning.MAX_FIRST_ACTIVE))
         if len(clients) <= 2 * count:
             return clients
@@ -146,7 +173,7 @@ class KCenterSolver:
         state, iterations = self._state, self._stopping.iterations
         if state.radius == first_radius and iterations < _tuning.DEFAULT_TRIES_TO_IMPROVE:
             return False
-        if state.space.follows_paths and iterations < _tuning.MIN_DEFAULT_ITERATIONS_ON_PATHS:
+        if state.space.prunes_far_pairs and iterations < _tuning.MIN_DEFAULT_ITERATIONS_WITH_PRUNING:
             return False
         n_pairs = len(state.allowed) * state.space.shape[1]
         max_work = np.clip(_tuning.DEFAULT_WORK_PER_PAIR * n_pairs, _tuning.MIN_DEFAULT_WORK, _tuning.MAX_DEFAULT_WORK)

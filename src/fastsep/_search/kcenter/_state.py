@@ -7,6 +7,8 @@ import numpy as np
 from ..._geometry._assignment import assign
 from ..._geometry._space import Space
 from ..._input._arrays import NO_ROWS, Rows
+from ..._input._groups import Groups
+from .._grid import has_many_clients
 from .._incumbent import Incumbent, Interval
 from . import _tuning
 
@@ -18,6 +20,7 @@ class KCenterState(Incumbent):
         allowed: The sites that may be opened, rising.
         k: How many of them to open.
         ceilings: Each client's distance to the initial sites, which no choice can lengthen.
+        counts: How many of the user's clients each client stands for, which only the total distance goes by.
         radius: The largest distance that `rows` leave.
         traversal: The sites of the first answer, in the order in which farthest-first opened them.
         serves_everyone: Whether `rows` serve all the clients that some allowed site has a route to. If not, the radius
@@ -34,6 +37,7 @@ class KCenterState(Incumbent):
         self.allowed = allowed
         self.k = min(k, len(allowed))
         self.ceilings = assign(space, initial).distances
+        self.counts = np.ones(n_clients)
         self.rows = NO_ROWS
         self.traversal = NO_ROWS
         self.radius = math.inf
@@ -54,8 +58,8 @@ class KCenterState(Incumbent):
     def interval(self) -> Interval:
         return Interval(self.bound, self.radius)
 
-    def offer(self, rows: Rows, radius: float) -> None:
-        if radius < self.radius:
+    def offer(self, rows: Rows, radius: float, wins_ties: bool = False) -> None:
+        if radius < self.radius or (wins_ties and radius == self.radius):
             self.rows = rows
             self.radius = radius
 
@@ -89,9 +93,19 @@ class KCenterState(Incumbent):
 
     def _can_search_for_everyone(self) -> bool:
         space = self.space
-        if space.holds_every_pair or space.prunes_far_pairs:
+        if not space.parts_are_cheap:
             return True
+        if space.prunes_far_pairs:  # a tree of the sites is most of the work, unless the clients are far more
+            return not has_many_clients(space, len(self.allowed))
         return not space.may_be_slow and space.nearest_work(len(self.allowed)) <= _tuning.MAX_NEAREST_SITES_WORK
+
+    def among(self, cells: Groups) -> "KCenterState":
+        """The problem of one client from each cell. Whatever bounds its radius bounds that of all the clients."""
+        order = np.argsort(cells.members)
+        part = KCenterState(self.space.among(cells.members[order]), self.initial, self.allowed, self.k, False)
+        part.counts = cells.sums(self.counts)[order]
+        part.bound = self.bound  # a smaller radius for these clients alone would be of no use
+        return part
 
     def space_of(self, clients: Rows) -> Space:
         """The space of these rising clients alone. A table of all the clients is not copied."""

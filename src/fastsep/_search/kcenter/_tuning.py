@@ -31,8 +31,11 @@ MAX_DEFAULT_WORK = 1 << 30
 # On a large problem one iteration is more work than that. It still gets up to this many to beat farthest-first.
 DEFAULT_TRIES_TO_IMPROVE = 3
 MAX_DEFAULT_ITERATIONS = 100
-# On a network, fewer leave the radius a tenth or more too large. [`asv_bench.reports.networks`]
-MIN_DEFAULT_ITERATIONS_ON_PATHS = 18
+# Where a search passes over the far pairs, an iteration's cost hardly grows with the input, and fewer than these leave
+# the radius a tenth or more too large. [also `asv_bench.reports.networks`]
+MIN_DEFAULT_ITERATIONS_WITH_PRUNING = 18
+# A grid of many clients is sized by this share of farthest-first's radius. The radius can lose a cell's diagonal.
+TYPICAL_SHARE_OF_RADIUS = 0.25
 
 # Work
 
@@ -45,15 +48,12 @@ WORK_PER_DUAL_STEP = 50_000
 # Subproblems [published, plane, embeddings]
 
 # The first active clients are this many per pick of the farthest, within these limits, and as many others.
-FIRST_ACTIVE_PER_PICK = 16
+FIRST_ACTIVE_PER_PICK = 8
 MIN_FIRST_ACTIVE = 128
 MAX_FIRST_ACTIVE = 4096
-FIRST_ACTIVE_PER_PICK_ON_PATHS = 4  # there each costs a search of its own
 # A cover that misses clients adds this many of them per pick, or this many in all. Fewer make for more rounds.
 NEW_ACTIVE_PER_PICK = 1
 MIN_NEW_ACTIVE = 256
-# It adds as many again of those beyond this share of the radius.
-BARELY_REACHED = 0.85
 # The sites are sampled if listing them all would take more than this work, but no fewer than so many per pick.
 SUBPROBLEM_WORK = 1 << 26
 MIN_SITES_PER_PICK = 4

@@ -11,27 +11,31 @@ from .._stopping import SearchLimits, StoppingRule
 from ..setcover._incumbent import SetCoverIncumbent
 from ..setcover._solver import solve_set_cover
 from . import _proposals, _tuning
-from ._state import PMedianState
+from ._incumbent import PMedianIncumbent
+from ._solution import Solution
 
 
-def routes_decide(state: PMedianState) -> bool:
+def routes_decide(solution: Solution) -> bool:
     """Whether a client is unserved, or one of several costly sites may be open only because it has the one route."""
-    if state.unserved:
+    if solution.unserved:
         return True
-    return state.opening_costs is not None and len(state.rows) > 1 and bool(np.isinf(state.second).any())
+    has_costs = solution.instance.opening_costs is not None
+    return has_costs and len(solution.rows) > 1 and bool(np.isinf(solution.second).any())
 
 
 def covering_sites(
-    state: PMedianState, limits: SearchLimits, rng: np.random.Generator, n_threads: int | None
+    incumbent: PMedianIncumbent, limits: SearchLimits, rng: np.random.Generator, n_threads: int | None
 ) -> Rows | None:
     """Cheap sites that reach every client, or as many of those as may open. None if k sites surely cannot."""
-    routes, site_classes, client_counts = state.space.routes(state.sites, np.flatnonzero(np.isinf(state.ceilings)))
+    instance = incumbent.instance
+    clients = np.flatnonzero(np.isinf(instance.ceilings))
+    routes, site_classes, client_counts = instance.space.routes(instance.sites, clients)
     routes.data[:] = 1
     n_reached = routes @ client_counts
-    if np.sort(n_reached)[-state.max_sites :].sum() < client_counts.sum():
+    if np.sort(n_reached)[-instance.max_sites :].sum() < client_counts.sum():
         return None
-    cheapest_first = np.argsort(state.site_costs(state.sites), kind="stable")
-    sites = state.sites[cheapest_first[np.unique(site_classes[cheapest_first], return_index=True)[1]]]  # one a class
+    cheapest_first = np.argsort(instance.site_costs(instance.sites), kind="stable")
+    sites = instance.sites[cheapest_first[np.unique(site_classes[cheapest_first], return_index=True)[1]]]  # one a class
     clock = Clock(limits.seconds)
 
     def cheap_cover(costs: Floats, effort: int) -> SetCoverIncumbent:
@@ -44,11 +48,12 @@ def covering_sites(
         return best
 
     cover = None
-    if state.opening_costs is not None:
-        cheapest = cheap_cover(state.opening_costs[sites], _tuning.COVER_EFFORT_WITH_COSTS)
-        state.bound = max(state.bound, cheapest.bound)  # no distance is negative
+    if instance.opening_costs is not None:
+        cheapest = cheap_cover(instance.opening_costs[sites], _tuning.COVER_EFFORT_WITH_COSTS)
+        incumbent.bound = max(incumbent.bound, cheapest.bound)  # no distance is negative
         cover = cheapest.rows
-    if cover is None or len(cover) > state.max_sites:
+    if cover is None or len(cover) > instance.max_sites:
         cover = cheap_cover(np.ones(len(sites)), 1).rows
     widest_first = cover[np.argsort(-n_reached[cover], kind="stable")]
-    return _proposals.with_random_sites(state, np.sort(sites[widest_first[: state.max_sites]]), state.min_sites, rng)
+    rows = np.sort(sites[widest_first[: instance.max_sites]])
+    return _proposals.with_random_sites(instance, rows, instance.min_sites, rng)

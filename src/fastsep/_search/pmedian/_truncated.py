@@ -26,7 +26,7 @@ import numpy as np
 from fastsep_kernels.scan import VALUE_LIMIT
 
 from ..._engine._pool import SLACK
-from ..._input._arrays import NO_ROWS, Floats, Rows
+from ..._input._arrays import Floats, Rows
 from ..._input._matrix import unchecked
 from ...objectives._facility import FacilityLocation
 from .._stopping import StoppingRule
@@ -34,7 +34,9 @@ from ..swaps._annealing import CoolingCycle
 from ..swaps._incumbent import SwapIncumbent
 from ..swaps._primal_dual import SwapLoop
 from . import _tuning
-from ._state import PMedianState
+from ._caps import CapPolicy, radii_of
+from ._incumbent import PMedianIncumbent
+from ._solution import Solution
 
 # A difference below this share of the sum of the caps is rounding, and no sign that the caps are too low.
 _ROUNDING = 1e-11
@@ -44,205 +46,212 @@ _MAX_FORGIVEN_SHARE = 1e-8
 _MAX_ROUNDING_OF_WHOLE_BOUND = 1e-3
 
 
-class WarmStart(NamedTuple):
-    """An earlier search, whose multipliers the next one starts from."""
+class TruncatedLists(NamedTuple):
+    """The lists under one choice of caps, and the search on them.
 
-    loop: SwapLoop
+    Attributes:
+        is_cut: Whether the caps were lowered to fit the capacity. The lists are then too short to search, but still
+            give a bound.
+        seconds: What it took to build them.
+        savings: The set that saves the most so far, and a bound on what any set does.
+        offered: The sets of `savings` that have been measured against all the clients.
+    """
+
     caps: Floats
+    sum_of_caps: float
+    is_cut: bool
+    seconds: float
+    savings: SwapIncumbent
+    loop: SwapLoop
+    offered: list[Rows]
 
 
 class TruncatedPMedian:
     """Searches `sites`, which include the open ones, on lists of at most about `capacity` entries in all.
 
-    It offers what it finds to `state`. If `sites` are all of the state's, it raises the state's bound too.
+    It offers what it finds to `incumbent`. If `sites` are all of the instance's, it raises the bound too. The steps
+    that can find the lists too short return the higher caps to build them again with, or else None.
+
+    Attributes:
+        latest: The lists that were built last, whose multipliers the next ones start from.
     """
 
     def __init__(
         self,
-        state: PMedianState,
+        incumbent: PMedianIncumbent,
+        policy: CapPolicy,
         sites: Rows,
         capacity: int,
         stopping: StoppingRule,
         rng: np.random.Generator,
         n_threads: int | None,
     ) -> None:
-        self.warm_start: WarmStart | None = None
-        self._state = state
+        self.latest: TruncatedLists | None = None
+        self._incumbent = incumbent
+        self._policy = policy
         self._sites = sites
         self._capacity = capacity
         self._stopping = stopping
         self._rng = rng
         self._n_threads = n_threads
-        self._has_every_site = len(sites) == len(state.sites)
-        self._caps = state.caps(state.nearest, state.third)  # of the present lists
-        self._next_caps = self._caps  # of the next lists that are built
-        self._sum_of_caps = 0.0
-        self._lists_are_cut = False  # to fit the capacity; they are then too short to search, but still give a bound
-        self._build_seconds = 0.0
-        self._last_offered = NO_ROWS
-        self._underestimate = 0.0  # by how much the last set that was offered cost more than it seemed to
+        self._has_every_site = len(sites) == len(incumbent.instance.sites)
 
-    def search_once(self, cycle: CoolingCycle | None, tries: int = 1, dual_steps: int = 0) -> None:
+    def search_once(self, cycle: CoolingCycle | None, dual_steps: int = 0) -> None:
         """Run one cooling cycle, if any is given, and at least this many steps of the multipliers.
 
-        If the cycle's answer was underestimated, it is run again on longer lists, up to `tries` times in all.
+        While clients stay unserved, the cycle is run again under a higher penalty.
         """
-        while self._stopping.should_continue():
-            best = self._build()
-            loop = self._new_loop(best, cycle)
-            while (
-                cycle is not None and self._should_continue(best) and loop.cycles_done == 0 and not self._lists_are_cut
-            ):
-                loop.iterate(dual=loop.iterations < dual_steps)
+        caps: Floats | None = self._policy.around(self._incumbent.best)
+        while caps is not None:
+            if not self._stopping.should_continue():
+                return
+            lists = self._build(caps, cycle)
+            while cycle is not None and not lists.is_cut and lists.loop.cycles_done == 0 and self._is_open(lists):
+                lists.loop.iterate(dual=lists.loop.iterations < dual_steps)
                 self._stopping.count_iteration()
-            loop.finish()
-            self._report(best)
-            tries -= 1
-            misled = self._underestimate > _tuning.TOLERATED_UNDERESTIMATE * abs(self._state.cost)
-            if self._raise_penalty() or (misled and tries > 0):
-                continue
-            while self._should_continue(best) and loop.iterations < dual_steps:
-                loop.iterate(search=False)
-                self._report(best)
-                self._stopping.count_iteration()
-            if dual_steps and self._should_continue(best) and len(relaxed_rows := loop.relaxed_rows):
-                # Where the relaxation is tight, as it is for one site, its solution is the optimum.
-                self._state.offer(np.sort(self._sites[relaxed_rows]))
-                self._report(best)
-            self.warm_start = WarmStart(loop, self._caps)
-            return
+            lists.loop.finish()
+            self._report(lists)
+            caps = self._caps_under_higher_penalty(lists)
+
+        while lists.loop.iterations < dual_steps and self._is_open(lists):
+            self._iterate(lists, search=False)
+        if dual_steps and self._is_open(lists) and len(relaxed_rows := lists.loop.relaxed_rows):
+            # Where the relaxation is tight, as it is for one site, its solution is the optimum.
+            self._incumbent.offer(np.sort(self._sites[relaxed_rows]))
+            self._report(lists)
 
     def search_until_stopped(self) -> None:
-        """Search and bound for as long as the limits allow, or until these lists have nothing more to tell."""
+        """Search and bound for as long as the limits allow, or until no lists have anything more to tell."""
+        caps: Floats | None = self._policy.around(self._incumbent.best)
         widenings_left = _tuning.MAX_WIDENINGS
-        while self._stopping.should_continue():
-            best = self._build()
-            loop = self._new_loop(best, _tuning.EVERY_SITE_CYCLE)
-            self.warm_start = WarmStart(loop, self._caps)
-            converged = False
-            while self._should_continue(best) and self._underestimate <= 0 and not (converged and self._lists_are_cut):
-                loop.iterate(search=not self._lists_are_cut)
-                self._report(best)
-                self._stopping.count_iteration()
-                if loop.dual_converged and not converged:
-                    converged = True
-                    widenings_left -= 1
-                    if self._raise_penalty() or (widenings_left >= 0 and self._widen_for_bound(loop.multipliers)):
-                        break
-            loop.finish()
-            self._report(best)
-            if not (self._raise_penalty() or self._should_rebuild()):
-                return
+        while caps is not None and self._stopping.should_continue():
+            lists = self._build(caps, _tuning.EVERY_SITE_CYCLE)
+            caps = None
+            while caps is None and not lists.loop.dual_converged and self._is_open(lists):
+                caps = self._iterate(lists, search=not lists.is_cut)
+            if caps is None and lists.loop.dual_converged:
+                caps = self._caps_under_higher_penalty(lists)
+                if caps is None and widenings_left > 0:
+                    caps = self._caps_for_higher_bound(lists)
+                widenings_left -= 1
+            while caps is None and not lists.is_cut and self._is_open(lists):
+                caps = self._iterate(lists, search=True)
+            lists.loop.finish()
+            caps = _highest(caps, self._report(lists), self._caps_under_higher_penalty(lists))
 
-    def _should_continue(self, best: SwapIncumbent) -> bool:
-        return self._stopping.should_continue() and not best.is_optimal()
+    def _is_open(self, lists: TruncatedLists) -> bool:
+        """Whether the limits allow more, and the problem on these lists is not yet solved."""
+        return self._stopping.should_continue() and not lists.savings.is_optimal()
 
-    def _build(self) -> SwapIncumbent:
-        """Build the lists, and start from the open sites."""
-        state = self._state
-        began = self._stopping.clock.used()
-        self._caps = self._caps_that_fit()
-        self._sum_of_caps = float(self._caps.sum())
-        savings = FacilityLocation(unchecked(self._savings()))
-        rows = np.searchsorted(self._sites, state.rows)
-        problem = state.problem.among(self._sites)
-        opening_costs = None if state.opening_costs is None else state.opening_costs[self._sites]
-        value = savings.value(rows) - state.opening_cost(state.rows)
-        best = SwapIncumbent(savings, problem, rows, value, 0.0, self._n_threads, opening_costs)
-        self._last_offered = rows
-        self._underestimate = 0.0
-        self._build_seconds = self._stopping.clock.used() - began
-        return best
+    def _iterate(self, lists: TruncatedLists, search: bool) -> Floats | None:
+        lists.loop.iterate(search=search)
+        caps = self._report(lists)
+        self._stopping.count_iteration()
+        return caps
 
-    def _caps_that_fit(self) -> Floats:
-        """The caps that were asked for; or lower ones, if a sample of the sites shows that the lists would overflow."""
-        state, caps = self._state, self._next_caps
+    def _build(self, wanted_caps: Floats, cycle: CoolingCycle | None) -> TruncatedLists:
+        """Build the lists, and start a search from the open sites."""
+        instance, start = self._incumbent.instance, self._incumbent.best
+        clock = self._stopping.clock
+        began = clock.used()
+        lower_caps = self._caps_that_fit(wanted_caps)
+        caps = wanted_caps if lower_caps is None else lower_caps
+        f = FacilityLocation(unchecked(_savings(start, self._sites, caps)))
+        rows = np.searchsorted(self._sites, start.rows)
+        opening_costs = None if instance.opening_costs is None else instance.opening_costs[self._sites]
+        value = f.value(rows) - instance.opening_cost(start.rows)
+        problem = instance.problem.among(self._sites)
+        savings = SwapIncumbent(f, problem, rows, value, 0.0, self._n_threads, opening_costs)
+        seconds = clock.used() - began
+        loop = SwapLoop(savings, clock, self._rng, cycle)
+        if self.latest is not None:
+            loop.resume(self.latest.loop, caps - self.latest.caps)
+        self.latest = TruncatedLists(caps, float(caps.sum()), lower_caps is not None, seconds, savings, loop, [rows])
+        return self.latest
+
+    def _caps_that_fit(self, caps: Floats) -> Floats | None:
+        """Lower caps, if a sample of the sites shows that the lists would overflow under these."""
+        best, space = self._incumbent.best, self._incumbent.instance.space
         n_sites = len(self._sites)
         n_pairs = n_sites * len(caps)
         if n_pairs <= self._capacity:
-            return caps
+            return None
         # Lists that end at each client's `CUT_RANK`-th nearest site in a sample of this size just fill the capacity.
-        sample = self._rng.choice(
-            self._sites, min(_tuning.CUT_RANK * n_pairs // self._capacity, n_sites), replace=False
-        )
-        if state.space.within(sample, state.radii(caps)).nnz * n_sites <= self._capacity * len(sample):
-            return caps
-        self._lists_are_cut = True
-        list_ends = state.space.nearest(sample, _tuning.CUT_RANK)[0][:, 0]
+        size = min(_tuning.CUT_RANK * n_pairs // self._capacity, n_sites)
+        sample = self._rng.choice(self._sites, size, replace=False)
+        if space.within(sample, radii_of(best, caps)).nnz * n_sites <= self._capacity * size:
+            return None
+        list_ends = space.nearest(sample, _tuning.CUT_RANK)[0][:, 0]
         # Rounding must not let in all the sites that tie with the last.
-        return np.minimum(caps, state.caps(state.nearest, list_ends * (1 - _tuning.TOLERATED_SHORTFALL)))
+        return np.minimum(caps, self._policy.around(best, list_ends * (1 - _tuning.TOLERATED_SHORTFALL)))
 
-    def _savings(self) -> Any:
-        """Sites by clients, sparse: how far below its cap the site would bring the client's cost."""
-        state, caps = self._state, self._caps
-        if not caps.max(initial=0) < VALUE_LIMIT:
-            raise ValueError(f"a weight times a distance must be well below {VALUE_LIMIT:g}; rescale one of them")
-        lists = state.space.within(self._sites, state.radii(caps))
-        # The lists may be the largest array of a run, so each step works in place.
-        lists.data *= state.weights[lists.indices]
-        np.subtract(caps[lists.indices], lists.data, out=lists.data)
-        np.maximum(lists.data, 0, out=lists.data)
-        return lists
-
-    def _new_loop(self, best: SwapIncumbent, cycle: CoolingCycle | None) -> SwapLoop:
-        loop = SwapLoop(best, self._stopping.clock, self._rng, cycle)
-        if self.warm_start is not None:
-            loop.resume(self.warm_start.loop, self._caps - self.warm_start.caps)
-        return loop
-
-    def _report(self, best: SwapIncumbent) -> None:
-        """Pass on to the state the best set, if it is new, and the bound, if it is about every site."""
-        if best.rows is not self._last_offered:
-            self._last_offered = best.rows
-            self._offer(best)
+    def _report(self, lists: TruncatedLists) -> Floats | None:
+        """Pass on to the incumbent the best set, if it is new, and the bound, if it is about every site."""
+        caps = None
+        if lists.savings.rows is not lists.offered[-1]:
+            lists.offered.append(lists.savings.rows)
+            caps = self._offer(lists)
         if self._has_every_site:
-            self._state.bound = max(self._state.bound, self._lower_bound(best))
+            self._incumbent.bound = max(self._incumbent.bound, self._lower_bound(lists))
+        return caps
 
-    def _offer(self, best: SwapIncumbent) -> None:
-        state = self._state
-        found = state.offer(self._sites[best.rows])
+    def _offer(self, lists: TruncatedLists) -> Floats | None:
+        """If the set costs more than it seemed to on these lists, the caps should be those around it."""
+        incumbent = self._incumbent
+        found = incumbent.offer(self._sites[lists.savings.rows])
         # The search gave up a client to save distance. If it closed every site, that says nothing of the routes.
-        if found.unserved and not state.unserved and len(best.rows):
-            state.raise_penalty()
+        if found.unserved and not incumbent.best.unserved and len(found.rows):
+            self._policy.raise_penalty(incumbent.instance)
         true_cost = math.inf if found.unserved else found.cost
-        apparent_cost = self._sum_of_caps - best.value
-        self._underestimate = true_cost - apparent_cost - _ROUNDING * abs(self._sum_of_caps)
-        if self._underestimate > 0 and not self._raise_caps(state.caps(found.nearest, found.third)):
-            self._underestimate = 0.0  # nothing can be done about it, so the search goes on
+        apparent_cost = lists.sum_of_caps - lists.savings.value
+        if true_cost - apparent_cost <= _ROUNDING * abs(lists.sum_of_caps):
+            return None
+        return self._if_worth_building(lists, self._policy.around(found))
 
-    def _lower_bound(self, best: SwapIncumbent) -> float:
+    def _lower_bound(self, lists: TruncatedLists) -> float:
         """The sum of the caps less the most that any set saves, with allowance for the digits that this cancels."""
-        cost = self._state.cost
-        bound = self._sum_of_caps - best.bound
-        rounding = 2 * SLACK * abs(self._sum_of_caps)
+        cost = self._incumbent.best.cost
+        bound = lists.sum_of_caps - lists.savings.bound
+        rounding = 2 * SLACK * abs(lists.sum_of_caps)
         if abs(cost - bound) <= rounding <= _MAX_FORGIVEN_SHARE * abs(cost):
             return cost
         if bound % 1 == 0 and rounding <= _MAX_ROUNDING_OF_WHOLE_BOUND:
             return bound
         return bound - rounding
 
-    def _raise_caps(self, caps: Floats) -> bool:
-        """Ask for at least these caps in the next lists, and say whether to build those now."""
-        self._next_caps = np.maximum(self._next_caps, caps)
-        return self._should_rebuild()
+    def _caps_under_higher_penalty(self, lists: TruncatedLists) -> Floats | None:
+        """Charge more for the unserved clients, if there are any and that may help."""
+        best = self._incumbent.best
+        if self._has_every_site and best.unserved and self._policy.raise_penalty(best.instance):
+            return self._if_worth_building(lists, self._policy.around(best))
+        return None
 
-    def _should_rebuild(self) -> bool:
-        has_time = self._stopping.clock.left() > _tuning.MIN_TIME_PER_BUILD * self._build_seconds
-        return has_time and not self._lists_are_cut and bool((self._next_caps > self._caps).any())
-
-    def _raise_penalty(self) -> bool:
-        """Charge more for the unserved clients, if there are any and that may help. Say whether to build new lists."""
-        state = self._state
-        if not (self._has_every_site and state.unserved and state.raise_penalty()):
-            return False
-        return self._raise_caps(state.caps(state.nearest, state.third))
-
-    def _widen_for_bound(self, multipliers: Floats) -> bool:
-        """Lengthen the lists of the clients whose caps hold the bound down. Say whether to build new lists.
+    def _caps_for_higher_bound(self, lists: TruncatedLists) -> Floats | None:
+        """Lengthen the lists of the clients whose caps hold the bound down.
 
         Those are the clients whose multiplier is 0: it is a saving, so in terms of cost it is up against the cap.
         """
-        state = self._state
-        wider = self._caps + np.maximum(self._caps - state.costs(state.nearest), state.penalty)
-        wider = np.where(np.isinf(state.ceilings), wider, np.minimum(wider, state.costs(state.ceilings)))
-        return self._raise_caps(np.where(multipliers <= 0, wider, self._caps))
+        wider = self._policy.widened(self._incumbent.best, lists.caps)
+        return self._if_worth_building(lists, np.where(lists.loop.multipliers <= 0, wider, lists.caps))
+
+    def _if_worth_building(self, lists: TruncatedLists, caps: Floats) -> Floats | None:
+        """The higher of these caps and those of the lists, if that raises any and there is the room and the time."""
+        has_time = self._stopping.clock.left() > _tuning.MIN_TIME_PER_BUILD * lists.seconds
+        return np.maximum(caps, lists.caps) if has_time and not lists.is_cut and (caps > lists.caps).any() else None
+
+
+def _savings(solution: Solution, sites: Rows, caps: Floats) -> Any:
+    """Sites by clients, sparse: how far below its cap the site would bring the client's cost."""
+    if not caps.max(initial=0) < VALUE_LIMIT:
+        raise ValueError(f"a weight times a distance must be well below {VALUE_LIMIT:g}; rescale one of them")
+    lists = solution.instance.space.within(sites, radii_of(solution, caps))
+    # The lists may be the largest array of a run, so each step works in place.
+    lists.data *= solution.instance.weights[lists.indices]
+    np.subtract(caps[lists.indices], lists.data, out=lists.data)
+    np.maximum(lists.data, 0, out=lists.data)
+    return lists
+
+
+def _highest(*wanted: Floats | None) -> Floats | None:
+    caps = [each for each in wanted if each is not None]
+    return np.maximum.reduce(caps) if caps else None

@@ -21,8 +21,6 @@ SEED_BATCHES = 3
 GROSS_SAVING = 0.15
 # A later step is repeated until it saves less than this. [awkward]
 MIN_SAVING = 1e-3
-# If the swaps after the annealing save this share of the cost, it was misled, and is tried again. [awkward]
-SAVING_THAT_ANNEALING_MISSED = 1e-2
 # Every site is listed if finding the pairs takes at most this work, or no more than the passes that pools would take.
 ALWAYS_AFFORDABLE_WORK = 1 << 29
 PASSES_OF_POOLS = 18
@@ -49,8 +47,6 @@ TOLERATED_SHORTFALL = 1e-3
 # bears 1 / MIN_DRAWS of the cost. [awkward]
 PICKS_PER_DRAW = 2
 MIN_DRAWS = 48
-# How often a draw passes the excess chances of the costliest clients on to the others. Heavy tails need a few.
-CHANCE_REDISTRIBUTIONS = 4
 # A round tries this many sites near each cluster's centre, of which one is often open already; or this many in all.
 CENTRAL_PER_CLUSTER = 2
 MIN_CENTRAL_SITES = 16
@@ -58,7 +54,8 @@ MIN_CENTRAL_SITES = 16
 # So many of its clients judge them.
 NEAR_SITES_PER_CENTRAL = 24
 CLIENTS_THAT_JUDGE_CENTRAL = 192
-# On a network, this many sites around the open one are tried in place of each. [`asv_bench.reports.networks`]
+# Where a sample would be no cheaper, this many sites around the open one are tried in place of each, unjudged.
+# [`asv_bench.reports.networks`]
 TRIES_PER_CENTRAL = 4
 # With time left and nothing saved, those numbers double, up to this factor.
 MAX_BREADTH = 16
@@ -67,9 +64,6 @@ MIN_WEISZFELD_DISTANCE = 0.5
 # Entries in the lists of one batch of candidates: this many, or this many per client if that is more. [growth]
 SWAP_LIST_CAPACITY = 1 << 20
 SWAP_LIST_ENTRIES_PER_CLIENT = 2
-# About how many clients are sampled to size those batches. The sample is never more than one client in so many.
-SWAP_LIST_SAMPLE = 512
-MIN_SAMPLE_STRIDE = 16
 
 # Opening costs [`asv_bench.reports.opening_costs`]
 
@@ -125,9 +119,6 @@ DEFAULT_DUAL_STEPS = 72
 WARM_START_SITES_PER_PICK = 24
 WARM_START_DUAL_STEPS = 112
 DUAL_STEPS_AFTER_WARM_START = 8
-# The share of its cost by which a set may be worse than it looked on the lists, without another try on longer ones.
-TOLERATED_UNDERESTIMATE = 2e-3
-MAX_TRIES = 4
 # How often the lists may grow for the bound's sake alone.
 MAX_WIDENINGS = 3
 # Lists are built only if the time left is this many times what that takes.

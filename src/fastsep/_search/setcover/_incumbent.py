@@ -76,7 +76,7 @@ class SetCoverIncumbent(CoverIncumbent):
     Each item needs `times` picks, with the initial ones, or as many as there are. Below a `share` of 1, that is 1.
 
     Attributes:
-        uncoverable: The items that have fewer allowed and initial rows than `times`.
+        is_uncoverable: A mask of the items that have fewer allowed and initial rows than `times`.
     """
 
     def __init__(
@@ -87,7 +87,7 @@ class SetCoverIncumbent(CoverIncumbent):
         weights = compiled.item_weights()
         initial_counts = _cover_counts(compiled, initial)
         allowed_counts = _cover_counts(compiled, allowed)
-        self.uncoverable = np.flatnonzero(initial_counts + allowed_counts < times)
+        self.is_uncoverable = initial_counts + allowed_counts < times
         # The new picks that each item needs and can get.
         self._times = np.clip(times - initial_counts, 0, allowed_counts).astype(np.int64)
         # The weights of the items that are left to cover, and 0 for the others.
