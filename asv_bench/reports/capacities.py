@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 import fastsep as fs
@@ -91,7 +92,48 @@ def equal_groups(report):
     report.publish("capacities-equal-groups", rows)
 
 
-COMMAND = Command(__doc__, {"published": published, "equal-groups": equal_groups})
+def given_sites(report):
+    warm_up()
+    rng = np.random.default_rng(0)
+    n = 1000 if report.quick else 20_000
+    schools, everywhere, in_town = rng.random((100, 2)), rng.random((n, 2)), rng.normal(0.5, 0.02, (n, 2))
+    rows = [[f"{n:,} pupils, 100 open schools, a tenth of the room spare", "Proven gap", "Time"]]
+    for title, pupils, loads in (
+        ("All over the district", everywhere, np.ones(n)),
+        ("In one town", in_town, np.ones(n)),
+        ("In one town, with loads of 1 to 5", in_town, rng.integers(1, 6, n)),
+    ):
+        options = {"demand": pupils, "loads": loads, "capacities": loads.sum() // 90}
+        result, seconds = timed(partial(fs.medoids, schools, 100, **options))
+        rows.append([title, f"{result.gap:.2%}", duration(seconds)])
+    report.publish("capacities-given-sites", rows)
+
+
+def on_roads(report):
+    warm_up()
+    side = 20 if report.quick else 70
+    rng = np.random.default_rng(0)
+    nodes = np.arange(side**2).reshape(side, side)
+    tails, heads = np.append(nodes[:, :-1], nodes[:-1]), np.append(nodes[:, 1:], nodes[1:])
+    graph = sp.csr_array((rng.uniform(0.5, 1.5, len(tails)), (tails, heads)), shape=(side**2, side**2))
+    roads, homes = fs.Network.from_edges(tails, heads, graph[tails, heads]), rng.choice(side**2, 1000)
+
+    def by_network():
+        return fs.medoids(roads.nodes, 10, demand=homes, metric=roads, capacities=100)
+
+    def by_table():
+        return fs.medoids(dijkstra(graph, False, homes).T.copy(), 10, metric="precomputed", capacities=100)
+
+    by_network()  # compiles
+    rows = [[f"1,000 clients on a grid of {side**2:,} nodes, k=10", "Total", "Time"]]
+    for title, solve in ("As a `Network`", by_network), ("Making a table, and solving on that", by_table):
+        result, seconds = timed(solve)
+        rows.append([title, f"{result.total_distance:,.0f}", duration(seconds)])
+    report.publish("capacities-roads", rows)
+
+
+SECTIONS = {"published": published, "equal-groups": equal_groups, "given-sites": given_sites, "roads": on_roads}
+COMMAND = Command(__doc__, SECTIONS)
 
 if __name__ == "__main__":
     COMMAND.run()

@@ -211,7 +211,7 @@ def test_without_a_table_it_comes_near_the_answer_from_one(kind, no_table):
     best = fs.medoids(table, metric="precomputed", **options)
     found, hasty = (fs.medoids(roads.nodes, metric=roads, time_limit=limit, **options) for limit in (None, 0))
     assert found.distances == pytest.approx(table[found.indices].min(axis=0))
-    assert 0.8 * best.total_cost < found.lower_bound <= best.total_cost * (1 + 1e-9)
+    assert max(0.75 * best.total_cost, 0.9 * best.lower_bound) < found.lower_bound <= best.total_cost * (1 + 1e-9)
     assert (found.total_cost <= 1.02 * best.total_cost, hasty.total_cost <= 1.5 * best.total_cost) == (True, True)
     if kind in ("plain", "islands"):
         assert (

@@ -40,10 +40,10 @@ def objective_and_value(kind, rng):
         return np.minimum(matrix[rows].sum(axis=0), caps) @ weights
 
     if kind == "sum":
-        f = 2 * fs.FacilityLocation(sparse, weights) + fs.FeatureBased(sparse, weights, "min", cap=caps)
+        f = 2 * fs.FacilityLocation(sparse, weights) + fs.FeatureBased(sparse, weights, "saturate", cap=caps)
         return f, lambda rows: 2 * largest(rows) + capped(rows)
     if kind == "caps":
-        return fs.FeatureBased(sparse, weights, "min", cap=caps), capped
+        return fs.FeatureBased(sparse, weights, "saturate", cap=caps), capped
     if kind == "coverage":
         return fs.Coverage(sparse, weights), largest
     return fs.FacilityLocation(matrix if kind == "dense" else sparse, weights), largest

@@ -197,9 +197,7 @@ class PointSpace(Space):
         if self.prunes_far_pairs and len(sites) >= _tuning.MIN_TREE_SITES_EXACT:
             return self._nearest_by_tree(sites, count)
         if self.prunes_far_pairs:
-            exact = PointSpace(self.sites, self.clients, self.metric, Precision.DIFFERENCES)
-            exact.advance = self.advance
-            return exact.nearest(sites, count)
+            return self._by_differences().nearest(sites, count)
         keys, places = self._nearest_keys(sites, count + 1)
         least_left_out = np.maximum(keys[:, 0], 0)
         places = np.ascontiguousarray(places[:, 1:])
@@ -211,6 +209,19 @@ class PointSpace(Space):
             finer.refine()
             distances[doubtful], places[doubtful] = finer.nearest_exactly(sites, count)
         return distances, places
+
+    def _by_differences(self) -> "PointSpace":
+        exact = PointSpace(self.sites, self.clients, self.metric, Precision.DIFFERENCES)
+        exact.advance = self.advance
+        return exact
+
+    def table(self, sites: Rows) -> Floats:
+        if self.prunes_far_pairs:
+            from scipy.spatial.distance import cdist
+
+            chord = "euclidean" if self.metric.power == 2 else "cityblock"
+            return self.metric.from_chord(cdist(self.sites.mapped(sites), self.clients.mapped(slice(None)), chord))
+        return super().table(sites) if self.is_exact else self._by_differences().table(sites)
 
     def exact_distances(self, sites: Rows, places: np.ndarray) -> Floats:
         """Each client's distances to the sites at its row of `places`, in float64. A place of -1 gets infinity."""
@@ -253,12 +264,7 @@ class PointSpace(Space):
     def every_pair(self) -> np.ndarray:
         """All the distances, as a dense array."""
         if self.prunes_far_pairs:
-            from scipy.spatial.distance import cdist
-
-            chord = "euclidean" if self.metric.power == 2 else "cityblock"
-            return self.metric.from_chord(
-                cdist(self.sites.mapped(slice(None)), self.clients.mapped(slice(None)), chord)
-            )
+            return self.table(np.arange(self.shape[0]))
         distances = np.empty(self.shape)
         for tile, places, clients, is_mirrored in self._counted_tiles(np.arange(self.shape[0])):
             distances[as_slice(places), clients] = values = self._tile_distances(tile)

@@ -1,5 +1,6 @@
 """Distances from sites to clients along a network, found by searching it, so that no table of them is needed."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from .._input._warnings import warn
 from . import _tuning
 from ._network import Network, arcs_of, shortest_arcs
 from ._paths import TargetSearch, as_arcs, nearest_sources
-from ._space import Routes, Space
+from ._space import PlacedTile, Routes, Space, Tile
 from ._tables import DistanceTable
+from ._workers import spans
 
 _BYTES_PER_NEAREST_SITE = 24
 # Clients that the main part of a network cannot reach are taken for flaws of the map if they are under this share.
@@ -79,29 +81,50 @@ class NetworkSpace(Space):
         return part
 
     def nearest(self, sites: Rows, count: int) -> tuple[Floats, np.ndarray]:
-        """Few clients among many sites each look around them, unless that proves slower than one search for all."""
-        if self.shape[1] >= len(sites):
-            return self.nearest_exactly(sites, count)
+        """Of three ways to search, take the one that should settle the fewest nodes."""
+        n_nodes = self._graph.n_nodes
+        # The search from all the sites at once also reads a node's whole list at each step.
+        work_at_once = count * (1 + count // _tuning.LIST_READS_PER_NODE) * n_nodes
+        work_from_sites = len(sites) * n_nodes if count > 1 else np.inf
+        least_work = min(work_at_once, work_from_sites)
+        if self.shape[1] * count * n_nodes < least_work * len(sites):
+            found = self._nearest_from_clients(sites, count, least_work)
+            if found is not None:
+                return found
+        return super().nearest(sites, count) if work_from_sites < work_at_once else self._nearest_at_once(sites, count)
+
+    def nearest_exactly(self, sites: Rows, count: int, radius: float = np.inf) -> tuple[Floats, np.ndarray]:
+        """As in a table, a tie for the one nearest site goes to that which is listed first."""
+        return self._nearest_at_once(sites, 1, radius) if count == 1 else self.nearest(sites, count)
+
+    def _nearest_at_once(self, sites: Rows, count: int, radius: float = np.inf) -> tuple[Floats, np.ndarray]:
+        n_bytes = _BYTES_PER_NEAREST_SITE * count * self._graph.n_nodes
+        check_memory(n_bytes, f"finding the {count:,} nearest sites of every node", "lower n_neighbors")
+        distances, places = nearest_sources(self._graph.forward, self._site_nodes[sites], count, radius)
+        return distances.take(self._client_nodes, axis=0), places.take(self._client_nodes, axis=0)
+
+    def _nearest_from_clients(self, sites: Rows, count: int, max_work: float) -> tuple[Floats, np.ndarray] | None:
+        """Each client looks around it. Where the sites lie far off that is slow, and this gives up and returns None."""
         search = TargetSearch(
             self._graph.backward, self._graph.forward, self._site_nodes[sites], np.full(len(sites), np.inf)
         )
         everywhere = np.full(self.shape[1], np.inf)
-        max_work = count * self._graph.n_nodes
         lists = search.lists(self._client_nodes, everywhere, self.n_threads, self.advance, count, max_work)
         if lists is None:
-            return self.nearest_exactly(sites, count)
+            return None
         distances, places = self._empty_heaps(count)
         is_found = np.arange(count) < np.diff(lists.indptr)[:, None]
         distances[is_found], places[is_found] = lists.data, lists.indices
         farthest_first = np.argsort(-distances, axis=1)
         return np.take_along_axis(distances, farthest_first, 1), np.take_along_axis(places, farthest_first, 1)
 
-    def nearest_exactly(self, sites: Rows, count: int, radius: float = np.inf) -> tuple[Floats, np.ndarray]:
-        """One search from all the sites at once. As in a table, a tie goes to the site that is listed first."""
-        n_bytes = _BYTES_PER_NEAREST_SITE * count * self._graph.n_nodes
-        check_memory(n_bytes, f"finding the {count:,} nearest sites of every node", "lower n_neighbors")
-        distances, places = nearest_sources(self._graph.forward, self._site_nodes[sites], count, radius)
-        return distances.take(self._client_nodes, axis=0), places.take(self._client_nodes, axis=0)
+    def _tiles(self, sites: Rows) -> Iterator[PlacedTile]:
+        quiet = self.among(np.arange(self.shape[1]))  # the tiles are counted for the progress, and not their searches
+        for block in spans(len(sites), _tuning.MAX_TABULATED_PATHS // max(self.shape[1], 1) + 1):
+            table = quiet.table(sites[block])
+            rows = np.arange(len(table))
+            tile = Tile(table, rows, 1.0, np.zeros(len(rows)), np.zeros(self.shape[1]))
+            yield PlacedTile(tile, block.start + rows, slice(0, None))
 
     def within(self, sites: Rows, radii: Floats) -> Any:
         return self.within_both(sites, np.full(len(sites), np.inf), radii)
@@ -123,10 +146,7 @@ class NetworkSpace(Space):
         return np.full(len(sites), self.within(some, radii).nnz / len(some))
 
     def every_pair(self) -> Floats:
-        lists = self.within(np.arange(self.shape[0]), np.full(self.shape[1], np.inf)).tocoo()
-        table = np.full(self.shape, np.inf)
-        table[lists.row, lists.col] = lists.data
-        return table
+        return self.table(np.arange(self.shape[0]))
 
     def routes(self, sites: Rows, clients: Rows) -> Routes:
         """The nodes of one strongly connected part have the same routes."""

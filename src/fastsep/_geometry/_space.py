@@ -227,6 +227,13 @@ class Space(ABC):
         """`nearest`, in no order, and to the precision of float64. It may leave out the sites at `radius` or beyond."""
         return self.nearest(sites, count)
 
+    def table(self, sites: Rows) -> Floats:
+        """A dense array of these sites by the clients, to the precision of float64."""
+        lists = self.within(sites, np.full(self.shape[1], np.inf))
+        table = np.full(lists.shape, np.inf)
+        table[np.arange(len(sites)).repeat(np.diff(lists.indptr)), lists.indices] = lists.data
+        return table
+
     def within(self, sites: Rows, radii: Floats) -> Any:
         """A `csr_array` of these sites by the clients, with every distance below its client's radius, zeros too."""
         key_limits = self._to_keys(radii)

@@ -94,6 +94,8 @@ SHARE_THAT_CODES_MUST_FIND = 0.94
 # Settling one node, in reads of a table's entry; and how often a search for the nearest sites usually settles each.
 PATH_WORK_PER_NODE = 64
 USUAL_NEAREST_COUNT = 3
+# Reading a node's list of this many nearest sites, for each of its arcs, takes as long as settling it.
+LIST_READS_PER_NODE = 16
 # A thread takes searches that meet about this many nodes at a time. So many such pieces make a wave, after which their
 # size is set anew; it grows by at most this factor, since Ctrl-C waits for a piece.
 PATH_PIECE_NODES = 1 << 16

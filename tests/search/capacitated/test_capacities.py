@@ -167,3 +167,9 @@ def test_published_instances(name):
 def test_the_bound_counts_the_sites_that_the_load_needs():
     result = fs.medoids(np.random.default_rng(0).random((12, 2)), costs=1000, capacities=4)
     assert (len(result.indices), result.lower_bound) == (3, pytest.approx(3000))
+
+
+def test_a_round_that_leaves_a_client_out_is_no_dead_end():
+    points = np.random.default_rng(1169).random((6, 2)) * 100
+    sizes = {"loads": [2, 4, 6, 23, 16, 25], "capacities": [6, 17, 20, 50, 1, 15]}
+    assert len(fs.medoids(points, costs=[0, 63, 115, 109, 37, 57], **sizes).unserved) == 0

@@ -13,6 +13,7 @@ from ..pmedian._instance import PMedianInstance
 from ..pmedian._solution import Solution
 from . import _tuning
 from ._state import CapacitatedState
+from ._transportation import cheapest_sites
 
 # A client of no weight counts for this share of the mean, so that it still goes to a near site where there is room.
 _LEAST_WEIGHT = 1e-9
@@ -39,9 +40,10 @@ def short_lists(state: CapacitatedState, rows: Rows, current: Assignment, rng: n
     relaxed = state.relaxed
     open_sites = np.union1d(state.initial, rows)
     sites = np.union1d(open_sites, _pool(state, rows, current, rng))
-    clients, places, distances = _near_pairs(relaxed, sites, open_sites, current)
-
     weights = np.maximum(relaxed.weights, _LEAST_WEIGHT * (relaxed.weights.mean() or 1.0))
+    rates = weights / np.maximum(state.loads, _LEAST_WEIGHT * (state.loads.mean() or 1.0))
+    clients, places, distances = _near_pairs(relaxed, sites, open_sites, rates, state.transport(rows).prices, current)
+
     # Opening costs that dwarf the distances must not set the temperature, or the clusters would melt.
     total_distance = current.total_distance(weights)
     typical_cost = total_distance + min(relaxed.opening_cost(rows), total_distance)
@@ -52,7 +54,9 @@ def short_lists(state: CapacitatedState, rows: Rows, current: Assignment, rng: n
     above_any_total = 2 * (len(weights) * costs.max() + opening_costs.sum()) + 1
     costs[places == len(sites)] = above_any_total * relaxed.priorities
 
-    by_site = np.lexsort((distances, places))
+    # These two sorts take a fraction of the time of one `np.lexsort`.
+    nearest_first = np.argsort(distances)
+    by_site = nearest_first[np.argsort(places[nearest_first].astype(np.min_scalar_type(len(sites))), kind="stable")]
     load_unit = 2.0 ** np.round(np.log2(state.loads.mean() or 1.0))  # a power of two changes no sum's rounding
     instance = kernels.Instance(
         by_client=_as_lists(clients, len(weights), places, costs),
@@ -76,6 +80,8 @@ def _pool(state: CapacitatedState, rows: Rows, current: Assignment, rng: np.rand
     relaxed = state.relaxed
     k = max(len(rows), 1)
     per_pick = max(_tuning.LIST_ENTRIES // (_tuning.CLUSTERS_PER_LIST * len(state.loads)), _tuning.MIN_POOL_PER_PICK)
+    if not (relaxed.space.parts_are_cheap or relaxed.space.holds_every_pair):  # each site takes a search of its own
+        per_pick = min(per_pick, _tuning.MAX_SEARCHED_POOL_PER_PICK)
     if len(relaxed.sites) <= per_pick * k:
         return relaxed.sites
     # The proposals go by who is served where, so they are shown this assignment in place of the nearest sites.
@@ -90,17 +96,24 @@ def _pool(state: CapacitatedState, rows: Rows, current: Assignment, rng: np.rand
 
 
 def _near_pairs(
-    relaxed: PMedianInstance, sites: Rows, open_sites: Rows, current: Assignment
+    relaxed: PMedianInstance, sites: Rows, open_sites: Rows, rates: Floats, prices: Floats, current: Assignment
 ) -> tuple[Rows, Rows, Floats]:
-    """Clients, places in `sites` and distances, by client and then by distance. Each ends with going unserved."""
+    """Clients, places in `sites` and distances, by client and then by distance.
+
+    A client lists its own site, its nearest ones, the open ones that are cheapest at these prices, and going unserved.
+    """
     n_clients, n_sites = len(current.sites), len(sites)
     affordable = max(_tuning.LIST_ENTRIES // n_clients, _tuning.MIN_OPEN_LISTED)
     n_near = min(_tuning.CLUSTERS_PER_LIST * n_sites // max(len(open_sites), 1) + _tuning.MIN_OPEN_LISTED, n_sites)
     columns = [(current.distances[:, None], np.searchsorted(sites, current.sites)[:, None])]
-    for some, count in (sites, n_near), (open_sites, min(affordable, _tuning.MAX_OPEN_LISTED, len(open_sites))):
-        if count > 0:
-            distances, places = relaxed.space.nearest_exactly(some, count)
-            columns.append((distances, np.searchsorted(sites, some)[places]))
+    if n_near > 0:
+        columns.append(relaxed.space.nearest_exactly(sites, n_near))
+    if n_open := min(affordable, _tuning.MAX_OPEN_LISTED, len(open_sites)):
+        if prices.any():
+            distances, places, *_ = cheapest_sites(relaxed.space, open_sites, rates, prices, n_open)
+        else:  # the nearest are then the cheapest, and are found without measuring every pair
+            distances, places = relaxed.space.nearest_exactly(open_sites, n_open)
+        columns.append((distances, np.searchsorted(sites, open_sites)[places]))
     distances, places = map(np.hstack, zip(*columns, strict=True))
 
     def sort_by(keys: np.ndarray) -> None:

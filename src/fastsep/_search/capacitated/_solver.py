@@ -1,8 +1,9 @@
 """The capacitated p-median problem, and with opening costs single-source capacitated facility location.
 
-The problem without capacities gives the first sites, and the bound, since capacities can only raise the cost. If its
-answer does not fit, rounds of annealing follow (`fastsep_kernels.search.capacities`). Each works on short lists around
-the best assignment so far, cools, and then raises the prices of overload until none is left.
+The problem without capacities gives the first sites, and a bound, since capacities can only raise the cost. If its
+answer does not fit, an auction assigns the clients and prices the room (`_transportation.py`). Rounds of annealing
+follow (`fastsep_kernels.search.capacities`). Each works on short lists around the best assignment so far, cools, and
+then raises the prices of overload until none is left.
 """
 
 import math
@@ -33,15 +34,28 @@ def solve_capacitated(
     state.check_loads_can_fit()
     rows, nearest = _solve_without_capacities(state, stopping, rng, n_threads)
     if (state.used(nearest.sites) <= state.limits).all():
-        state.offer(rows, nearest)
+        state.keep_if_best(rows, nearest)
         if stopping.limits.are_default or not stopping.should_continue():
             return
     else:
         with stopping.step("first assignment"):
-            rows = _with_enough_room(state, rows, rng)
-            nearest = assign(state.relaxed.space, np.union1d(state.initial, rows))
-            _anneal(state, rows, nearest, _tuning.FIRST_TEMPERATURES[-1], _tuning.FIRST_SWEEPS, Clock(math.inf), rng)
-    _anneal_in_rounds(state, stopping, rng)
+            _find_first_assignment(state, _with_room_for(state.load_for_new_sites(), state, rows, rng), rng)
+    if state.relaxed.has_choice or not state.assigns_exactly:
+        _anneal_in_rounds(state, stopping, rng)
+
+
+def _find_first_assignment(state: CapacitatedState, rows: Rows, rng: np.random.Generator) -> None:
+    """The auction's assignment, and a short round of annealing if that has anything left to do."""
+    state.expect_open_sites(len(state.initial) + len(rows))
+    start, has_choice = state.transport(rows).assignment, state.relaxed.has_choice
+    sweeps = _tuning.FIRST_SWEEPS
+    if state.assigns_exactly:
+        state.keep_if_best(rows, start)
+        sweeps = min(sweeps, _tuning.FIRST_STEPS_WITH_EQUAL_LOADS // len(state.loads)) if has_choice else 0
+    if sweeps:
+        _anneal(state, rows, start, _tuning.FIRST_TEMPERATURES[-1], sweeps, Clock(math.inf), rng)
+    if not has_choice:
+        state.bound_by_prices(rows)
 
 
 def _solve_without_capacities(
@@ -65,19 +79,18 @@ def _solve_without_capacities(
     return rows, nearest
 
 
-def _with_enough_room(state: CapacitatedState, rows: Rows, rng: np.random.Generator) -> Rows:
-    """These sites, with others added or put in place of the smallest, until together they hold all the load."""
+def _with_room_for(load: float, state: CapacitatedState, rows: Rows, rng: np.random.Generator) -> Rows:
+    """These sites, with others added or put in place of the smallest, until together they hold this load."""
     relaxed, limits = state.relaxed, state.limits
-    lacking = state.load_for_new_sites()
     # The largest come first, and equals at random. Annealing moves them to where they are needed.
     closed = rng.permutation(np.setdiff1d(relaxed.sites, rows))
     closed = closed[np.argsort(-limits[closed], kind="stable")]
-    n_added = min(int(np.searchsorted(np.cumsum(np.append(limits[rows].sum(), limits[closed])), lacking)), len(closed))
+    n_added = min(int(np.searchsorted(np.cumsum(np.append(limits[rows].sum(), limits[closed])), load)), len(closed))
     n_added = min(n_added, relaxed.max_sites - len(rows))
     rows, closed = np.append(rows, closed[:n_added]), closed[n_added:]
     rows = rows[np.argsort(limits[rows], kind="stable")]
     for at, site in enumerate(closed[: len(rows)]):
-        if limits[rows].sum() >= lacking or limits[site] <= limits[rows[at]]:
+        if limits[rows].sum() >= load or limits[site] <= limits[rows[at]]:
             break
         rows[at] = site
     return np.sort(rows)
@@ -96,11 +109,20 @@ def _anneal_in_rounds(state: CapacitatedState, stopping: StoppingRule, rng: np.r
         temperature = _tuning.FIRST_TEMPERATURES[stopping.iterations % len(_tuning.FIRST_TEMPERATURES)]
         length = sweeps * (_tuning.LATER_ROUNDS_GROWTH if is_past_default else 1)
         with stopping.step("annealing the assignment"):
+            if state.unserved and state.relaxed.has_choice:
+                _offer_more_room(state, rng)
             fixed_seconds = _anneal(state, state.rows, state.assignment, temperature, length, stopping.clock, rng)
         stopping.count_iteration()
         is_past_default |= stopping.iterations >= usual_rounds and (state.unserved, state.cost) >= before
         if is_past_default and stopping.limits.are_default:
             return
+
+
+def _offer_more_room(state: CapacitatedState, rng: np.random.Generator) -> None:
+    """Annealing tries the sites near each client, so it may never meet a far one that has room for those left out."""
+    left_out = state.loads[state.is_reachable & ~state.assignment.served].sum()
+    rows = _with_room_for(state.limits[state.rows].sum() + left_out, state, state.rows, rng)
+    state.offer(rows, state.assignment.only(np.isin(state.assignment.sites, np.union1d(state.initial, rows))))
 
 
 def _anneal(
@@ -123,7 +145,9 @@ def _anneal(
         run.step(first_temperature * (_tuning.LAST_TEMPERATURE / first_temperature) ** progress, prices_fall=True)
         done += _tuning.SWEEPS_PER_SITE_MOVE
     cooling_seconds = cooling.used()
-    for _ in range(_tuning.MAX_REPAIR_SWEEPS // _tuning.SWEEPS_PER_SITE_MOVE):
+    # Only the sites matter if the auction assigns the clients afresh.
+    repair_sweeps = min(sweeps, _tuning.MAX_REPAIR_SWEEPS) if state.assigns_exactly else _tuning.MAX_REPAIR_SWEEPS
+    for _ in range(repair_sweeps // _tuning.SWEEPS_PER_SITE_MOVE):
         if run.step(_tuning.LAST_TEMPERATURE) or clock.left() <= 0:
             break
     run.descend()

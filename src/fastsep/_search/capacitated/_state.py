@@ -7,8 +7,10 @@ import numpy as np
 
 from ..._geometry._assignment import Assignment, assign
 from ..._input._arrays import NO_ROWS, Floats, Rows
-from .._incumbent import Incumbent, Interval
+from .._incumbent import PROOF_ROUNDING, Incumbent, Interval
 from ..pmedian._instance import PMedianInstance
+from . import _tuning
+from ._transportation import Transport, solve_transportation
 
 # Loads that add up to a capacity fit, however their sum is rounded.
 _LOAD_ROUNDING = 1e-13
@@ -31,6 +33,7 @@ class CapacitatedState(Incumbent):
     Attributes:
         relaxed: The same problem without capacities, which also gives the space, the weights and the costs.
         is_reachable: A mask of the clients that some initial or allowed site has a route to.
+        assigns_exactly: Whether each assignment is the best for its sites. That takes the auction, and equal loads.
         rows: The new sites of the best assignment.
         assignment: It keeps within every capacity.
     """
@@ -41,6 +44,9 @@ class CapacitatedState(Incumbent):
         self.limits = capacities.limits
         self.loads = capacities.loads
         self.is_reachable = np.ones(len(self.loads), bool)
+        self._uses_auction = True
+        self.assigns_exactly = len(np.unique(self.loads[self.loads > 0])) == 1
+        self._transports: dict[bytes, Transport] = {}  # of the best sites, and of the last that were tried
         self.rows = NO_ROWS
         self.assignment = Assignment(np.full(len(self.loads), -1), np.full(len(self.loads), np.inf))
         self.unserved = self.cost = math.inf
@@ -77,9 +83,62 @@ class CapacitatedState(Incumbent):
         """The load of every site, given that of each client."""
         return np.bincount(sites + 1, self.loads, len(self.limits) + 1)[1:].astype(np.float64)
 
+    def expect_open_sites(self, count: int) -> None:
+        """An auction measures every pair several times. With very many open sites, no search could afford that."""
+        is_large = count > _tuning.AUCTION_SITES and count * len(self.loads) > _tuning.AUCTION_PAIRS
+        if is_large and self.relaxed.has_choice:
+            self._uses_auction = self.assigns_exactly = False
+
+    def transport(self, rows: Rows) -> Transport:
+        """The auction's assignment to these new sites and the initial ones. With unequal loads it may overload them."""
+        key = rows.tobytes()
+        if key not in self._transports:
+            self._transports = {other: kept for other, kept in self._transports.items() if other == self.rows.tobytes()}
+            self._transports[key] = self._run_auction(np.union1d(self.initial, rows))
+        return self._transports[key]
+
+    def _run_auction(self, open_sites: Rows) -> Transport:
+        relaxed = self.relaxed
+        assignment = assign(relaxed.space, open_sites)  # which stands for those who need no room
+        is_bidder = (self.loads > 0) & assignment.served
+        if not (self._uses_auction and is_bidder.any()):
+            return Transport(assignment, np.zeros(len(open_sites)), 0.0)
+        unit, capacities, gap = 1.0, self.limits[open_sites], _tuning.ROUGH_AUCTION_GAP
+        if self.assigns_exactly:  # each site then has a whole number of places
+            unit = float(self.loads.max())
+            capacities, gap = np.floor(capacities / unit), _tuning.EXACT_AUCTION_GAP
+
+        def assign_by_auction(clients: Rows, weights: Floats, room: Floats) -> Transport:
+            space = relaxed.space if len(clients) == len(self.loads) else relaxed.space.among(clients)
+            loads, priorities = self.loads[clients] / unit, relaxed.priorities[clients]
+            found = solve_transportation(space, open_sites, room, weights[clients], loads, priorities, gap)
+            assignment.sites[clients], assignment.distances[clients] = found.assignment
+            return found
+
+        total_of_others = assignment.only(~is_bidder).total_distance(relaxed.weights)
+        _, prices, bound = assign_by_auction(np.flatnonzero(is_bidder), relaxed.weights, capacities)
+        # Any site does for a client of no weight, so those go as near as the room that the others have left allows.
+        is_weightless = is_bidder & (relaxed.weights == 0) & assignment.served
+        if self.assigns_exactly and is_weightless.any():
+            taken = assignment.only(is_bidder & ~is_weightless).loads(len(self.limits)).clients[open_sites]
+            assign_by_auction(np.flatnonzero(is_weightless), np.ones(len(self.loads)), capacities - taken)
+        return Transport(assignment, prices / unit, bound + total_of_others)
+
+    def bound_by_prices(self, rows: Rows) -> None:
+        """Raise the bound, given that these are the only sites that can be chosen."""
+        bound = self.transport(rows).bound
+        self.bound = self.cost if abs(bound - self.cost) <= PROOF_ROUNDING * bound else max(self.bound, bound)
+
     def offer(self, rows: Rows, assignment: Assignment) -> None:
         """Make this assignment to these new sites fit, and keep it if it is then the best."""
-        assignment = self._with_room_filled(np.union1d(self.initial, rows), self._without_overload(assignment))
+        if self.assigns_exactly:
+            assignment = self.transport(rows).assignment
+        else:
+            assignment = self._with_room_filled(np.union1d(self.initial, rows), self._without_overload(assignment))
+        self.keep_if_best(rows, assignment)
+
+    def keep_if_best(self, rows: Rows, assignment: Assignment) -> None:
+        """The assignment has to fit."""
         if self.relaxed.opening_costs is not None:  # a site opens only for somebody
             rows = rows[np.isin(rows, assignment.sites)]
         unserved = float(self.relaxed.priorities[self.is_reachable & ~assignment.served].sum())

@@ -1,5 +1,19 @@
 """The tuned constants of the search with capacities, which `asv_bench.reports.capacities` checks."""
 
+# Each phase of the auction divides epsilon by this, and first cuts the prices by this many of the last epsilon. If that
+# proves too little, the phase is run again with a cut that is this many times as deep.
+EPSILON_DIVISOR = 8
+PRICE_CUT_PER_EPSILON = 2
+PRICE_CUT_GROWTH = 4
+# A bidder lists at least this many sites. With fewer, its list has to be made again more often.
+MIN_AUCTION_LIST = 24
+# Where sites have yet to be chosen, there is an auction only for up to so many open sites, or up to so many pairs.
+AUCTION_SITES = 1024
+AUCTION_PAIRS = 1 << 25
+# The auction ends within this share of the optimum: with equal loads, and where it only prices the capacities.
+EXACT_AUCTION_GAP = 1e-11
+ROUGH_AUCTION_GAP = 1e-4
+
 # The search without capacities, which gives the start and the bound, may take this share of a time limit.
 RELAXATION_TIME_SHARE = 0.3
 
@@ -8,7 +22,8 @@ RELAXATION_TIME_SHARE = 0.3
 CLUSTERS_PER_LIST = 6
 LIST_ENTRIES = 1 << 21
 MIN_POOL_PER_PICK = 5
-# It also lists as many of the open sites as fit in as many entries, within these limits.
+MAX_SEARCHED_POOL_PER_PICK = 12  # on a network
+# It also lists the open sites that are cheapest with their prices: as many as fit in LIST_ENTRIES, within these limits.
 MIN_OPEN_LISTED = 8
 MAX_OPEN_LISTED = 48
 # A pool holds the nearest of this share of the sites that have the largest capacities.
@@ -20,6 +35,7 @@ LAST_TEMPERATURE = 0.005
 # Sweeps over the clients: in the first answer, and in a round. A round has as many as make these steps, within these
 # limits, and the rounds after the default's are this many times as long.
 FIRST_SWEEPS = 100
+FIRST_STEPS_WITH_EQUAL_LOADS = 1 << 20  # at most, since that round has only to move the sites
 ROUND_STEPS = 1 << 22
 MIN_SWEEPS = 200
 MAX_SWEEPS_PER_CLIENT = 20
