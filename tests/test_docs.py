@@ -51,7 +51,12 @@ def stated_and_printed(program, folder):
     return stated, [text.rstrip() for number, text in printed if int(number) in checked]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def as_case(page):
+    """Each page runs in a process of its own, so only the README's is quick enough for every run."""
+    return pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else pytest.mark.slow)
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if blocks(page)])
 def test_the_examples_of_a_page(page, tmp_path):
     stated, printed = stated_and_printed("\n".join(blocks(page)), tmp_path)
     assert printed == stated

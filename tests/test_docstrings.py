@@ -66,6 +66,7 @@ def test_there_is_an_example(name):
     assert ">>> " in section(name, "Examples")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PUBLIC if ">>> " in docstring(name)])
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -6,6 +6,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -52,6 +53,7 @@ def test_summarise_embeddings(capsys):
     assert out.endswith("goes with topic 7\n")
 
 
+@pytest.mark.slow
 def test_elect_committee(capsys):
     names, out = run("elect_committee.py", capsys)
 

@@ -30,6 +30,7 @@ def prose(page):
     return re.sub(r"<!-- report.*?<!-- end -->", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
 
 
+@pytest.mark.slow
 def test_a_quick_run_refreshes_the_tables_and_figures_and_keeps_the_prose(common, tmp_path):
     page = Path(shutil.copy(ROOT / "docs" / "experiments.md", tmp_path))
     report, names = report_on(common, tmp_path), re.findall(r"<!-- report: (\S+)", page.read_text(encoding="utf-8"))

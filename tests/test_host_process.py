@@ -155,12 +155,14 @@ assert all(picks for picks, _ in every_solver.answers(max_iter=60))
 """
 
 
+@pytest.mark.slow
 def test_with_bounds_checks_on(tmp_path):
     program = "import sys" + EXERCISE + "assert fs.maximize(fs.Coverage(*low_frequency(20_000)), 9000).value > 0"
     program += EVERY_SOLVER
     run(tmp_path, program, "30", "coverage", "facility", NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path))
 
 
+@pytest.mark.slow
 def test_with_the_jit_off(tmp_path):
     """NumPy then checks every index, for the kinds that would take too long to compile twice."""
     run(tmp_path, "import sys" + EXERCISE, "3", "dense", "harmonic", "chance", "sum", NUMBA_DISABLE_JIT="1")

@@ -59,6 +59,7 @@ def share_of_greedy(f, k, **options):
     return fs.maximize(f, k, method=PAPER, **options).value / fs.maximize(f, k, method="greedy").value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 20, 300, 1500])
 def test_on_ordinary_inputs_tbs_makes_every_pick(picks_by, k):
     similarity = sp.random(5000, 8000, density=0.002, format="csr", random_state=0)

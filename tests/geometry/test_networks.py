@@ -75,6 +75,7 @@ def test_every_search_agrees_with_scipy(seed, monkeypatch):
 
 @pytest.mark.parametrize("tabulated", [False, True])
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.filterwarnings("ignore:.*main part of the network")
 def test_medoids_and_centers_against_brute_force(seed, tabulated, request):
     if not tabulated:
         request.getfixturevalue("no_table")
@@ -165,7 +166,7 @@ LINE = fs.Network.from_edges([0, 1], [1, 2], [1, 1])
         (lambda: fs.Network.from_edges(["a"], ["b"], [-1]), "from 'a' to 'b' is -1.0, which is negative"),
         (lambda: fs.Network.from_edges([1], [2], [np.nan]), "from 1 to 2 is missing"),
         (lambda: fs.Network.from_edges([1], [2], pd.Series([None], dtype="Float64")), "from 1 to 2 is missing"),
-        (lambda: fs.Network.from_edges([1], [2], ["3"]), "is '3', which is no usable number"),
+        (lambda: fs.Network.from_edges([1], [2], ["3"]), "is '3', which is text"),
         (lambda: fs.Network.from_edges([1], [2], [1, 2]), "one number for each of the 1 edges"),
         (lambda: fs.Network.from_edges([1], [2], {1: 5}), "must be a column"),
         (lambda: fs.Network.from_edges([1], [2], np.array([True])), "is True, which is no usable number"),
@@ -198,6 +199,7 @@ def test_one_triangle_draws_a_warning():
 
 
 @pytest.mark.parametrize("kind", ["plain", "skewed weights", "islands", "costs"])
+@pytest.mark.filterwarnings("ignore:.*main part of the network")
 def test_without_a_table_it_comes_near_the_answer_from_one(kind, no_table):
     tails, heads, lengths = streets(32)
     rng = np.random.default_rng(0)

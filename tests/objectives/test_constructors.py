@@ -160,6 +160,7 @@ def test_bad_points(points, options, message):
         fs.FacilityLocation.from_points(points, **options)
 
 
+@pytest.mark.slow
 def test_half_a_million_points_stay_under_two_gigabytes():
     points = np.random.default_rng(0).random((500_000, 3))
     tracemalloc.start()

@@ -61,6 +61,7 @@ def test_every_constraint_and_improve(source):
     assert value(fs.cover(f, share=0.5).indices) >= half
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("copies", [1, 4], ids=["fused", "term by term"])
 def test_in_a_sum(copies):
     (f, value), scores = case("points", 1), np.linspace(0, 2, 9)
@@ -104,6 +105,7 @@ def test_points_need_no_square_array():
     assert peak_bytes(lambda: fs.maximize(fs.LogDeterminant.from_points(points), 10)) < 10 * points.nbytes
 
 
+@pytest.mark.slow
 def test_odd_points():
     points = np.array([[0, 0], [3, 4], [3, 4], [-4, 3]])
     for given in points, points * 1e-200, points * 1e90, points.astype("f2"), points.tolist(), sp.csr_array(points):

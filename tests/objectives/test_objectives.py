@@ -31,6 +31,7 @@ def test_formula_gains_and_p_hold_on_every_subset(kind, seed):
         assert sum(gains) >= singles - f.p * value(picks) - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_dense_kernels_match_the_formula_at_every_vector_remainder(kind):
     rng = np.random.default_rng(0)
@@ -122,6 +123,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("kind", ["coverage", "facility"])
 def test_every_form_of_a_matrix_gives_the_same_picks_and_is_left_unchanged(form, kind):

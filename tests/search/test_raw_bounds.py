@@ -86,6 +86,7 @@ def test_the_upper_bound_approaches_the_linear_program_from_above(objective, lim
     check_shares(shares, tight=0.998)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "sum"])
 def test_the_upper_bound_of_every_objective_under_every_limit(kind):
     shares = []

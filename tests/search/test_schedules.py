@@ -38,6 +38,7 @@ def slow_clock(monkeypatch):
 
 
 # Half of all the combinations, in which every kind still meets every form and every size of costs.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "form", "costs"),
     [
@@ -71,6 +72,7 @@ def test_centers_is_near_the_planted_radius_and_no_worse_than_farthest_first(slo
     assert default.radius <= 1.03 * planted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "seed"),
     [*itertools.product(["medoids", "costs"], [0, 1, 2, 5, 6, 7, 11]), *(("centers", s) for s in (0, 3, 6))],

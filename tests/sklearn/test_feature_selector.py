@@ -79,6 +79,7 @@ def test_perfect_and_constant_columns_are_scored(scale):
     assert FeatureSelector(1, score_func=f_classif).fit(X, y).indices_.tolist() == [4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", [np.array, sp.csr_array])
 def test_many_columns_take_little_memory_and_keep_one_of_each_family(container):
     rng = np.random.default_rng(0)

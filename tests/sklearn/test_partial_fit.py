@@ -10,6 +10,7 @@ from fastsep.sklearn import RowSelector
 X = np.random.default_rng(0).random((900, 12)) ** 4
 
 
+@pytest.mark.slow
 @parametrize_with_checks([RowSelector(3, objective="sqrt"), RowSelector(3, objective="sqrt", per_class=True)])
 def test_estimator_checks(estimator, check):
     check(estimator)

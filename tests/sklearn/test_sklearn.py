@@ -135,6 +135,7 @@ def test_a_pipeline_trains_on_the_picks_and_predicts_every_row(container):
     np.testing.assert_array_equal(model.predict(container(X)), y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"k": 30}, {"k": 1000}, {"k": 1000, "n_neighbors": 60}])
 def test_many_rows_take_little_memory_and_beat_random_picks(options):
     X = np.random.default_rng(0).random((30_000, 2))

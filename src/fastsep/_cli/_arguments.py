@@ -240,6 +240,10 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--format", choices=FORMATS, metavar="NAME", help=f"if the file does not show it: {', '.join(FORMATS)}")
     add("--network", action="store_true", help="the file lists roads, and distances run along them")
+    add("--one-way", metavar="COLUMN", help="each road's direction: yes, true or 1; no, false or 0; -1 for back")
+    add("--reverse-distance", metavar="COLUMN", help="each road's length back; a negative length closes that way")
+    add("--reverse", action="store_true", help="along roads, trips run from the client to the site")
+    add("--largest-component", action="store_true", help="leave out the roads that are cut off from the rest")
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or the key of a JSON object")
     add("--directed", action="store_const", const=True, help="each edge or pair holds in one direction only")
     add("--undirected", dest="directed", action="store_const", const=False, help="each edge or pair holds both ways")

@@ -24,7 +24,6 @@ _IRREGULAR_FLAGS = {
     "header=False": "--no-header",
     "directed=False": "--undirected",
     "n_neighbors=": "--neighbors",
-    "sphere_radius=": "--sphere-radius",
 }
 
 
@@ -108,7 +107,8 @@ def _as_flag(option: re.Match[str]) -> str:
     name, value = option.groups()
     if f"{name}={value}" in _IRREGULAR_FLAGS:
         return _IRREGULAR_FLAGS[f"{name}={value}"]
-    return f"--{name}" if value in ("", "True") else f"--{name} {value}"
+    flag = f"--{name.replace('_', '-')}"
+    return flag if value in ("", "True") else f"{flag} {value}"
 
 
 def _discard_output() -> None:

@@ -29,6 +29,8 @@ from ._workers import spans
 _BUILD_SHARE = 0.2  # of the time, for the progress bar
 _SAME_DISTANCE = 1 + 1e-9
 _FARTHEST = 1e12  # in units of the spread; an outlier is brought in to this, so that float32 holds its square
+# In the same units, float32 begins to blur neighbours this far out. Fewer such points in the sample tell nothing.
+_FAR_OFF, _LEAST_FAR_OFF = 300, 3
 _CODE_BITS = 4  # for each pair of coordinates; faiss scans codes of this size in vector registers
 
 
@@ -107,11 +109,22 @@ class _Index:
         enough = _tuning.SHARE_THAT_CODES_MUST_FIND * recall_of_cells
         if space.metric.power == 1 or not self._try_codes(enough, advance):
             self._fill(self._plain_index(), advance)
-        if (recall := self._recall()) < _tuning.LEAST_RECALL:
-            warn(
-                f"the approximate search finds only about {recall:.0%} of the nearest neighbours of these points, so"
-                " the picks may be poorer; leave out `approximate=True` for the exact ones"
-            )
+        self._warn_of_low_recall()
+
+    def _warn_of_low_recall(self) -> None:
+        recalls = self._recalls()
+        offsets = np.abs(self._as_float32(self._space.clients.mapped(self._checked))).max(axis=1)
+        far_off = recalls[offsets > _FAR_OFF]
+        if recalls.mean() < _tuning.LEAST_RECALL:
+            recall, which = recalls.mean(), "these points"
+        elif len(far_off) >= _LEAST_FAR_OFF and far_off.mean() < _tuning.LEAST_RECALL:
+            recall, which = far_off.mean(), "the points that lie far off from the rest, which float32 blurs"
+        else:
+            return
+        warn(
+            f"the approximate search finds only about {recall:.0%} of the nearest neighbours of {which}, so the picks"
+            " may be poorer; leave out `approximate=True` for the exact ones"
+        )
 
     def search(self, clients: Any) -> Rows:
         """The sites that are found for these clients, the nearest first, and then -1 if they are too few."""
@@ -165,7 +178,7 @@ class _Index:
         self._fill(faiss.IndexRefineFlat(codes), advance)
         for factor in _tuning.SHORTLIST_FACTORS:
             self._index.k_factor = factor
-            if self._recall() >= enough:
+            if self._recalls().mean() >= enough:
                 return True
         return False
 
@@ -177,10 +190,10 @@ class _Index:
             self._call(index.add, self._as_float32(self._space.sites.mapped(batch)))
             advance(_BUILD_SHARE / len(batches))
 
-    def _recall(self) -> float:
-        """The share of the sites found for the sample that are as near as its true neighbours, whichever those are."""
+    def _recalls(self) -> Floats:
+        """For each of the sample, the share of the sites found that are as near as its true neighbours."""
         distances = self._sample.exact_distances(np.arange(self._space.shape[0]), self.search(self._checked))
-        return float(np.mean(distances <= self._true_reach))
+        return np.mean(distances <= self._true_reach, axis=1)
 
 
 def _some_of(n: int, size: int, rng: np.random.Generator) -> Rows:

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from .._input import _scalars
 from .._input._axes import FUNCTION
+from .._input._edges import is_networkx
 from . import _cdist
 from ._network import Network
 
@@ -110,6 +111,8 @@ def check_metric(metric: Any, others: tuple[str, ...] = ()) -> None:
 
 def advice_on_name(metric: Any) -> str:
     """The end of a message about an unknown metric, if that goes by another name here."""
+    if is_networkx(metric):
+        return ". For a graph, pass fastsep.Network(graph)"
     return ". The Tanimoto distance is 'jaccard'" if str(metric).lower() == "tanimoto" else ""
 
 

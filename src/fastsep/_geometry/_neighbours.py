@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from .._input import _scalars
 from .._input._arrays import Floats, Rows, entries_where
 from .._input._limits import check_memory
+from .._input._warnings import warn
 from . import _approximate
 from ._blas import blas_threads
 from ._cloud import PointCloud
@@ -18,6 +19,7 @@ from ._meter import meter
 from ._metrics import nonzero_rows, unchanged
 from ._points import PointSpace, fastest_precision
 from ._products import Precision
+from ._reach import per_entry
 from ._roads import NetworkSpace
 from ._trees import check_pairs_fit
 from ._workers import spans
@@ -32,7 +34,7 @@ _BYTES_PER_SPARSE_PAIR = 48
 # amount whose square is still above 0. The pairs that this lets in are dropped afterwards.
 _RADIUS_SLACK = 1 + 1e-9
 _TINY_RADIUS = 1e-150
-_PATH_ROUNDING = 1e-13
+_ROUNDING = 1e-13
 
 
 def distances(
@@ -53,13 +55,17 @@ def distances(
     count = None if n_neighbors is None else _scalars.count(n_neighbors, "n_neighbors", least=1)
     n_threads = _scalars.threads(n_threads)
     wants_every_pair = radius is None and count is None
+    # Under a function of the user's, a point need not be at 0 from itself.
+    are_own_sites = coordinates.clients.values is coordinates.sites.values and coordinates.metric.function is None
+    if radius is not None and (coordinates.metric.is_squared or coordinates.metric.network is not None):
+        radius = radius * (1 + _ROUNDING)  # A sum of lengths, or the square of a root, may round to just above it.
     if coordinates.metric.network is not None:
         if approximate:
             raise ValueError("`approximate=True` does not apply to a network, whose exact search is fast; leave it out")
         roads = NetworkSpace.of(coordinates.metric.network, coordinates.sites, coordinates.clients)
         roads.n_threads = n_threads
         with meter(progress, None) as roads.advance:
-            return _along_roads(roads, radius, count, pattern)
+            return _along_roads(roads, radius, count, pattern, are_own_sites)
     space = _space(coordinates, wants_every_pair)
     space.n_threads = n_threads
     if approximate:
@@ -78,30 +84,55 @@ def distances(
             return sp.csr_array(shape)
         if count is None:
             assert radius is not None
-            pairs = _within(space, radius * _RADIUS_SLACK + _TINY_RADIUS)
+            pairs = _without_far_pairs(_within(space, radius * _RADIUS_SLACK + _TINY_RADIUS), radius)
         else:
             count = min(count, space.shape[0])
             check_memory(_BYTES_PER_SPARSE_PAIR * count * space.shape[1], f"n_neighbors={count:,}", "lower it")
             if uses_index:
-                pairs = _by_site(*_approximate.nearest_by_index(space, count, advance), space.shape)
+                nearest = _approximate.nearest_by_index(space, count, advance)
             else:
-                pairs = _by_site(*space.nearest_exactly(np.arange(space.shape[0]), count), space.shape)
-    if radius is not None:
-        pairs = _without_far_pairs(pairs, radius)
+                nearest = space.nearest_exactly(np.arange(space.shape[0]), count)
+            pairs = _nearest_pairs(*nearest, space.shape, radius, pattern, are_own_sites)
     return _among_all_points(pairs, space, shape)
 
 
-def _along_roads(space: NetworkSpace, radius: float | Floats | None, count: int | None, pattern: bool) -> Any:
+def _nearest_pairs(
+    distances: Floats,
+    sites: np.ndarray,
+    shape: tuple[int, int],
+    radius: float | Floats | None,
+    pattern: bool,
+    are_own_sites: bool,
+) -> Any:
+    """The near pairs, from each client's row of its nearest sites and of their distances."""
+    if are_own_sites:  # a point is its own first neighbour, even if its copies have crowded it out
+        copies = np.flatnonzero(distances[:, 0] == 0)
+        copies = copies[~distances[copies].any(axis=1) & (sites[copies] != copies[:, None]).all(axis=1)]
+        sites[copies, 0] = copies
+    pairs = _by_site(distances, sites, shape)
+    if radius is None:
+        return pairs
+    pairs, count = _without_far_pairs(pairs, radius), sites.shape[1]
+    may_lack_pairs = pattern and are_own_sites and count < shape[0]
+    if may_lack_pairs and (n_full := np.count_nonzero(np.bincount(pairs.indices) == count)):
+        warn(
+            f"{n_full:,} of the points have all their {count:,} nearest within the radius, so others within it may"
+            " be left out, and a cover may keep more than it needs; raise `n_neighbors=`, or leave it out"
+        )
+    return pairs
+
+
+def _along_roads(
+    space: NetworkSpace, radius: float | Floats | None, count: int | None, pattern: bool, are_own_sites: bool
+) -> Any:
     sites = np.arange(space.shape[0])
-    if radius is not None:  # Lengths that add up to the radius are within it, however their sum is rounded.
-        radius = radius * (1 + _PATH_ROUNDING) + _TINY_RADIUS
     if count is not None and 0 not in space.shape:
-        pairs = _by_site(*space.nearest(sites, min(count, len(sites))), space.shape)
-        return pairs if radius is None else _without_far_pairs(pairs, radius)
+        nearest = space.nearest(sites, min(count, len(sites)))
+        return _nearest_pairs(*nearest, space.shape, radius, pattern, are_own_sites)
     if radius is None and count is None:
         _check_table_fits(space.shape)
         return space.every_pair()
-    site_radii = np.broadcast_to(np.inf if radius is None else radius, len(sites))
+    site_radii = np.broadcast_to(np.inf if radius is None else radius + _TINY_RADIUS, len(sites))
     return space.within_both(sites, site_radii, np.full(space.shape[1], np.inf), pattern)
 
 
@@ -219,8 +250,7 @@ def _rows_by_products(space: PointSpace, radii: Floats) -> Iterator[Any]:
 
 
 def _without_far_pairs(pairs: Any, radius: float | Floats) -> Any:
-    limits = np.repeat(radius, np.diff(pairs.indptr)) if isinstance(radius, np.ndarray) else radius
-    return entries_where(pairs, pairs.data <= limits)
+    return entries_where(pairs, pairs.data <= per_entry(pairs, radius))
 
 
 def _among_all_points(pairs: Any, space: PointSpace, shape: tuple[int, int]) -> Any:

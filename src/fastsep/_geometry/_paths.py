@@ -22,7 +22,7 @@ _REACH_SLACK = 1 + 1e-9
 
 
 def as_arcs(matrix: Any) -> dijkstra.Arcs:
-    starts, heads = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
+    starts, heads = matrix.indptr.astype(np.int64, copy=False), matrix.indices.astype(np.int32, copy=False)
     return dijkstra.Arcs(frozen(starts), frozen(heads), frozen(matrix.data))
 
 

@@ -26,20 +26,26 @@ def within(matrix: Any, radius: float | Floats) -> Any:
         # The radius is rounded as the distances were, so that a float32 distance of 0.1 is within a radius of 0.1.
         rounded = np.minimum(radius, float(np.finfo(values.dtype).max)).astype(values.dtype)
         radius = rounded if isinstance(radius, np.ndarray) else float(rounded)
-    near = (values <= _per_entry(matrix, radius)) & (values < least_sentinel(values))
+    near = (values <= per_entry(matrix, radius)) & (values < least_sentinel(values))
     return sp.csr_array(_with_values(matrix, near))
 
 
-def closeness(matrix: Any, radius: float | Floats | None, weights: Floats | None = None) -> Any:
-    """max(radius - distance, 0), with one radius or one per row. `weights` only inform the default radius."""
+def closeness(
+    matrix: Any, radius: float | Floats | None, weights: Floats | None = None, is_measured: bool = False
+) -> Any:
+    """max(radius - distance, 0), with one radius or one per row. `weights` only inform the default radius.
+
+    A distance that fastsep has measured itself is never a sentinel.
+    """
     values = _stored_values(matrix)
     check_memory(8 * values.size, "a similarity for each distance", "pass the near pairs as a sparse matrix")
-    sentinel = least_sentinel(values)
+    sentinel = np.inf if is_measured else least_sentinel(values)
     if radius is None:
-        radius = _default_radius(values, matrix.shape, sentinel, weights)
+        no_route = sentinel if is_measured or sentinel < np.inf else _users_own_sentinel(values)
+        radius = _default_radius(values, matrix.shape, no_route, weights)
     largest_radius = float(radius.max(initial=0)) if isinstance(radius, np.ndarray) else radius
     _warn_if_radius_hides_distances(values, matrix.shape, largest_radius)
-    similarity = np.subtract(_per_entry(matrix, radius), values, dtype=np.float64)
+    similarity = np.subtract(per_entry(matrix, radius), values, dtype=np.float64)
     if largest_radius > sentinel:
         similarity[values >= sentinel] = 0
     return _with_values(matrix, np.maximum(similarity, 0, out=similarity))
@@ -58,7 +64,7 @@ def _with_values(matrix: Any, values: np.ndarray) -> Any:
     return matrix
 
 
-def _per_entry(matrix: Any, radius: float | Floats) -> Any:
+def per_entry(matrix: Any, radius: float | Floats) -> Any:
     """The radius in a shape that broadcasts against the stored values."""
     if not isinstance(radius, np.ndarray):
         return radius
@@ -76,14 +82,16 @@ def _warn_if_radius_hides_distances(values: np.ndarray, shape: tuple[int, int], 
         )
 
 
+def _users_own_sentinel(values: np.ndarray) -> float:
+    """The largest value, if it is so far above all the others that it must mean no route; otherwise infinity."""
+    longest = largest_below(values, np.inf)
+    is_apart = longest >= _MAX_RADIUS_RATIO and longest > _MAX_RADIUS_RATIO * largest_below(values, longest) > 0
+    return longest if is_apart else np.inf
+
+
 def _default_radius(values: np.ndarray, shape: tuple[int, int], sentinel: float, weights: Floats | None) -> float:
     """A radius that leaves the farthest pair in reach worth something."""
     longest = largest_below(values, sentinel)
-    if sentinel == np.inf and longest >= _MAX_RADIUS_RATIO:
-        second_longest = largest_below(values, longest)
-        if longest > _MAX_RADIUS_RATIO * second_longest > 0:  # it is a sentinel of the user's own choosing
-            sentinel = longest
-            longest = second_longest
     if longest == 0:
         return 1.0
     if sentinel == np.inf:

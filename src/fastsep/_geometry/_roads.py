@@ -8,55 +8,15 @@ import numpy as np
 from .._input._arrays import Floats, Rows
 from .._input._limits import check_memory
 from .._input._points import Points
-from .._input._process import cached_property
-from .._input._warnings import warn
 from . import _tuning
-from ._network import Network, arcs_of, shortest_arcs
+from ._graph import Graph
+from ._network import Network, graph_of
 from ._paths import TargetSearch, as_arcs, nearest_sources
 from ._space import PlacedTile, Routes, Space, Tile
 from ._tables import DistanceTable
 from ._workers import spans
 
 _BYTES_PER_NEAREST_SITE = 24
-# Clients that the main part of a network cannot reach are taken for flaws of the map if they are under this share.
-_STRAY_SHARE = 0.01
-
-
-class _Graph:
-    """The arcs in both directions, and what follows from them alone. The parts of a space share one."""
-
-    def __init__(self, matrix: Any, reversed_matrix: Any) -> None:
-        self.matrix = matrix
-        self.n_nodes: int = matrix.shape[0]
-        self.forward = as_arcs(matrix)
-        self.backward = as_arcs(reversed_matrix)
-
-    @cached_property
-    def parts(self) -> np.ndarray:
-        """The number of each node's strongly connected component."""
-        from scipy.sparse.csgraph import connected_components  # This is slow to import.
-
-        return connected_components(self.matrix, connection="strong")[1]
-
-    @cached_property
-    def hub(self) -> Rows:
-        """One node of the largest part."""
-        return np.array([np.argmax(self.parts == np.bincount(self.parts).argmax())])
-
-    @cached_property
-    def longest(self) -> float:
-        """No shortest path is longer. It crosses the largest part at most once, and could do so by way of the hub."""
-        is_main = self.parts == self.parts[self.hub]
-        across = sum(nearest_sources(arcs, self.hub, 1)[0][is_main].max() for arcs in (self.forward, self.backward))
-        arcs = self.matrix.tocoo()
-        return float(across + arcs.data[~(is_main[arcs.row] & is_main[arcs.col])].sum())
-
-    @cached_property
-    def condensation(self) -> "_Graph":
-        """The graph with a node for each part."""
-        arcs = self.matrix.tocoo()
-        matrix = shortest_arcs(int(self.parts.max()) + 1, self.parts[arcs.row], self.parts[arcs.col], arcs.data)
-        return _Graph(matrix, matrix.T.tocsr())
 
 
 class NetworkSpace(Space):
@@ -64,16 +24,19 @@ class NetworkSpace(Space):
 
     prunes_far_pairs = True
 
-    def __init__(self, graph: _Graph, site_nodes: Rows, client_nodes: Rows) -> None:
+    def __init__(self, graph: Graph, site_nodes: Rows, client_nodes: Rows) -> None:
         self.shape = len(site_nodes), len(client_nodes)
         self.has_short_side = min(self.shape) <= _tuning.FEW_SEARCHES
         self._graph = graph
+        self._forward, self._backward = as_arcs(graph.matrix), as_arcs(graph.reversed_matrix)
         self._site_nodes = site_nodes
         self._client_nodes = client_nodes
 
     @classmethod
     def of(cls, network: Network, sites: Points, clients: Points) -> "NetworkSpace":
-        return cls(_Graph(*arcs_of(network)), *(side.values[:, 0].astype(np.int64) for side in (sites, clients)))
+        graph = graph_of(network)
+        site_nodes, client_nodes = (side.values[:, 0].astype(np.int64) for side in (sites, clients))
+        return cls(graph, graph.departures(site_nodes), client_nodes)
 
     def among(self, clients: Rows) -> "NetworkSpace":
         part = NetworkSpace(self._graph, self._site_nodes, self._client_nodes[clients])
@@ -100,14 +63,12 @@ class NetworkSpace(Space):
     def _nearest_at_once(self, sites: Rows, count: int, radius: float = np.inf) -> tuple[Floats, np.ndarray]:
         n_bytes = _BYTES_PER_NEAREST_SITE * count * self._graph.n_nodes
         check_memory(n_bytes, f"finding the {count:,} nearest sites of every node", "lower n_neighbors")
-        distances, places = nearest_sources(self._graph.forward, self._site_nodes[sites], count, radius)
+        distances, places = nearest_sources(self._forward, self._site_nodes[sites], count, radius)
         return distances.take(self._client_nodes, axis=0), places.take(self._client_nodes, axis=0)
 
     def _nearest_from_clients(self, sites: Rows, count: int, max_work: float) -> tuple[Floats, np.ndarray] | None:
         """Each client looks around it. Where the sites lie far off that is slow, and this gives up and returns None."""
-        search = TargetSearch(
-            self._graph.backward, self._graph.forward, self._site_nodes[sites], np.full(len(sites), np.inf)
-        )
+        search = TargetSearch(self._backward, self._forward, self._site_nodes[sites], np.full(len(sites), np.inf))
         everywhere = np.full(self.shape[1], np.inf)
         lists = search.lists(self._client_nodes, everywhere, self.n_threads, self.advance, count, max_work)
         if lists is None:
@@ -131,7 +92,7 @@ class NetworkSpace(Space):
 
     def within_both(self, sites: Rows, site_radii: Floats, client_radii: Floats, pattern: bool = False) -> Any:
         """`within`, with a radius for each site as well. With `pattern`, each entry is only True."""
-        forward, backward, site_nodes = self._graph.forward, self._graph.backward, self._site_nodes[sites]
+        forward, backward, site_nodes = self._forward, self._backward, self._site_nodes[sites]
         if len(sites) <= self.shape[1]:
             search = TargetSearch(forward, backward, self._client_nodes, client_radii, pattern)
             return search.lists(site_nodes, site_radii, self.n_threads, self.advance)
@@ -148,14 +109,16 @@ class NetworkSpace(Space):
     def every_pair(self) -> Floats:
         return self.table(np.arange(self.shape[0]))
 
-    def routes(self, sites: Rows, clients: Rows) -> Routes:
-        """The nodes of one strongly connected part have the same routes."""
-        parts = self._graph.parts.astype(np.int64)
-        site_parts, site_classes = np.unique(parts[self._site_nodes[sites]], return_inverse=True)
-        client_parts, class_sizes = np.unique(parts[self._client_nodes[clients]], return_counts=True)
-        among_parts = NetworkSpace(self._graph.condensation, site_parts, client_parts)
-        lists = among_parts.within(np.arange(len(site_parts)), np.full(len(client_parts), np.inf))
-        return Routes(lists, site_classes, class_sizes)
+    def routes(self, sites: Rows, clients: Rows) -> Routes | None:
+        """The nodes of one component have the same routes. Among very many components, they are too many to list."""
+        components, graph = self._graph.components.astype(np.int64), self._graph.condensation
+        of_sites, site_classes = np.unique(components[self._site_nodes[sites]], return_inverse=True)
+        of_clients, client_counts = np.unique(components[self._client_nodes[clients]], return_counts=True)
+        arcs, reversed_arcs = as_arcs(graph.matrix), as_arcs(graph.reversed_matrix)
+        search = TargetSearch(arcs, reversed_arcs, of_clients, np.full(len(of_clients), np.inf))
+        max_work = _tuning.MAX_TABULATED_ROUTES + graph.n_nodes
+        lists = search.lists(of_sites, np.full(len(of_sites), np.inf), self.n_threads, self.advance, max_work=max_work)
+        return None if lists is None else Routes(lists, site_classes, client_counts)
 
     def longest(self) -> float:
         return self._graph.longest
@@ -168,22 +131,8 @@ class NetworkSpace(Space):
         return _tuning.PATH_WORK_PER_NODE * n_near_pairs * max(self._graph.n_nodes / max(*self.shape, 1), 1)
 
     def for_siting(self) -> Space:
-        """The space for a solver. That measures pairs again and again, so if they are few, it gets a table of them."""
-        self._warn_of_strays()
+        """If the pairs are few, a solver gets a table of them."""
         is_quick = self.has_short_side or min(self.shape) * self._graph.n_nodes <= _tuning.MAX_TABULATED_PATHS
         if is_quick and self.shape[0] * self.shape[1] <= _tuning.MAX_TABULATED_PATHS:
             return DistanceTable(self.every_pair())
         return self
-
-    def _warn_of_strays(self) -> None:
-        """Serving everyone comes first, so each scrap of a map that holds a client and a site takes up a pick."""
-        if self.shape[1] * _STRAY_SHARE < 1 or not self._graph.parts.any():
-            return
-        is_cut_off = nearest_sources(self._graph.forward, self._graph.hub, 1)[1][self._client_nodes, 0] < 0
-        if 0 < np.count_nonzero(is_cut_off) < _STRAY_SHARE * self.shape[1]:
-            has_route = self.nearest_exactly(np.arange(self.shape[0]), 1)[1][:, 0] >= 0
-            if n_strays := np.count_nonzero(is_cut_off & has_route):
-                warn(
-                    f"{n_strays:,} of the clients cannot be reached from the main part of the network, and sites are"
-                    " spent on them first; if they are flaws of the map, keep only its largest strongly connected part"
-                )

@@ -117,6 +117,10 @@ class Space(ABC):
     def among(self, clients: Rows) -> "Space":
         """The same sites, and only these clients."""
 
+    def for_siting(self) -> "Space":
+        """The same distances, in the form that suits a solver, which measures pairs again and again."""
+        return self
+
     @property
     def is_exact(self) -> bool:
         """Whether `nearest` and `within` give the distances to the precision of float64."""
@@ -178,8 +182,8 @@ class Space(ABC):
         """No finite distance is larger. It is asked for only where some pair has no route."""
         raise NotImplementedError
 
-    def routes(self, sites: Rows, clients: Rows) -> Routes:
-        """The routes among these sites and clients. It too is asked for only where some are missing."""
+    def routes(self, sites: Rows, clients: Rows) -> Routes | None:
+        """The routes among these sites and clients, or None if they are too many. It too is for where some lack one."""
         radii = np.zeros(self.shape[1])
         radii[clients] = np.inf
         return Routes(self.within(sites, radii), np.arange(len(sites)), np.isinf(radii).astype(np.int64))

@@ -124,9 +124,11 @@ def nearest_by_tree(
     """Each client's `count` nearest sites, the farthest first: their chords and places, or infinity and -1."""
     from scipy.spatial import cKDTree
 
-    tree = cKDTree(sites)
+    kept = _without_needless_copies(sites, count)
+    tree = cKDTree(sites if len(kept) == len(sites) else sites[kept])
+    place_of = np.append(kept, -1)
     # Neighbouring clients visit the same part of a large tree, which then stays in cache.
-    if clients is sites:
+    if clients is sites and len(kept) == len(sites):
         order = tree.indices
     elif len(sites) >= _tuning.MIN_SITES_TO_ORDER_CLIENTS:
         order = ByLocation.of(clients).numbers
@@ -140,9 +142,20 @@ def nearest_by_tree(
         some = order[span]
         found_chords, found_places = tree.query(clients[some], ranks, p=power)
         chords[some] = found_chords
-        places[some] = np.where(found_places < len(sites), found_places, -1)
+        places[some] = place_of[found_places]
 
     batches = spans(len(clients), _tuning.TREE_BATCH_PAIRS // count + 1)
     for _ in in_threads(query, batches, n_threads):
         advance(1 / len(batches))
     return chords, places
+
+
+def _without_needless_copies(points: Floats, count: int) -> Rows:
+    """The points' numbers, with only the first `count` on any crowded spot. A tree cannot split copies apart."""
+    sample = points[np.random.default_rng(0).choice(len(points), len(points) // _tuning.COPIES_SAMPLE_STRIDE, False)]
+    if len(sample) < 2 or len(np.unique(sample, axis=0)) == len(sample):
+        return np.arange(len(points))
+    order = np.lexsort(points.T)
+    is_needless = np.zeros(len(points), bool)
+    is_needless[order[count:]] = (points[order[count:]] == points[order[:-count]]).all(axis=1)
+    return np.flatnonzero(~is_needless)

@@ -35,6 +35,7 @@ MIN_TREE_PAIRS_NEAREST = 1 << 23
 MIN_TREE_SITES_EXACT = 32
 # Ordering the clients takes a tree of their own, which pays once that of the sites is too large for the cache.
 MIN_SITES_TO_ORDER_CLIENTS = 1 << 16
+COPIES_SAMPLE_STRIDE = 128  # one site in this many is looked at for copies, which finds a group of some hundreds
 TREE_LEAF_POINTS = 16
 # Finding one near pair with a tree, in reads of a table's entry.
 TREE_WORK_PER_PAIR = 40
@@ -105,3 +106,5 @@ PATH_PIECE_GROWTH = 8
 FEW_SEARCHES = 256
 # A solver gets a table of up to this many pairs, if that takes few searches or they meet no more nodes than this.
 MAX_TABULATED_PATHS = 1 << 22
+# The routes between strongly connected components are listed only if their searches meet at most this many of those.
+MAX_TABULATED_ROUTES = 1 << 22

@@ -53,6 +53,8 @@ def real_array(values: Any, name: str, *, allow_missing: bool = False) -> np.nda
         raise ValueError(f"{name} is ragged: its rows must have equal lengths") from error
     if array.dtype.kind in REAL_KINDS:
         return array
+    if array.dtype.kind == "V" and np.can_cast(array.dtype, np.float32):  # such as bfloat16, which NumPy itself lacks
+        return array.astype(np.float32)
     if array.dtype == object:
         return _floats_from_objects(array, name, allow_missing)
     remedy = "; divide it by a unit, such as np.timedelta64(1, 's')" if array.dtype.kind == "m" else ""

@@ -19,6 +19,7 @@ from ._warnings import warn
 IDS_REMEDY = "if a row lists ids, pass Python sets, as in [set(row) for row in rows]"
 _BITS_REMEDY = "if it holds packed bits, pass np.unpackbits(rows.view(np.uint8), axis=1)"
 
+_METRICS_OF_BITS = ("hamming", "dice", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
 _LEAST_ROWS = 3  # Fewer rows of counts look like ids by chance too often.
 _SAMPLE_VALUES = 1 << 16  # About this many values, in the first rows, are enough to judge by.
 # With this share of non-zeros, each row is nearly the set of all columns.
@@ -82,6 +83,16 @@ def warn_if_not_indicators(values: Any, name: str) -> None:
         f"metric='jaccard' compares the rows' sets of non-zero columns, but {name} {cause}; {IDS_REMEDY};"
         f" {_BITS_REMEDY}; and to confirm the non-zero columns, pass {name} != 0"
     )
+
+
+def warn_if_packed_bits(values: Any, name: str, metric: str) -> None:
+    """SciPy's other metrics for bits would take a whole word for one of them."""
+    is_for_bits = metric in _METRICS_OF_BITS and not sp.issparse(values)
+    if is_for_bits and _could_be_packed_bits(values[: _SAMPLE_VALUES // values.shape[1] + _LEAST_ROWS]):
+        warn(
+            f"metric={metric!r} compares whole entries, but {name} looks like packed bits; {_BITS_REMEDY}; and to"
+            f" confirm whole entries, pass {name}.astype(int)"
+        )
 
 
 def _could_be_ids(rows: np.ndarray) -> bool:

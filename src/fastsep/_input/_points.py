@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from . import _frames, _ids, _jaccard, _matrix, _objects, _pairwise, _vectors
 from ._arrays import EXACT_INTEGERS, VALUES_PER_CHUNK, Labels, entry_position
 from ._axes import FUNCTION, axes_named
+from ._edges import is_networkx
 from ._frames import Keyed, LabelledMatrix
 from ._labels import Names, listed, with_aliases
 from ._warnings import warn
@@ -44,11 +45,15 @@ class Points(NamedTuple):
 
 def read(data: Any, name: str, metric: str) -> Points:
     """Check one set of points. For haversine, the columns come back as latitude and longitude."""
+    if is_networkx(data):
+        raise TypeError(f"{name} is a graph; pass its nodes, with metric=fastsep.Network(graph)")
     if metric == "jaccard":
         return _read_for_jaccard(data, name)
     if metric == FUNCTION and not sp.issparse(data):
         return _read_for_function(data, name)
-    return _read_coordinates(data, name, metric)
+    points = _read_coordinates(data, name, metric)
+    _jaccard.warn_if_packed_bits(points.values, name, metric)
+    return points
 
 
 def _read_for_function(data: Any, name: str) -> Points:

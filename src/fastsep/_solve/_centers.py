@@ -120,6 +120,7 @@ def _solve_centers(
 
 def _result(siting: SitingInput, sites: Rows, state: KCenterState, stopping: StoppingRule) -> CentersResult:
     assignment = siting.assign(sites)
+    siting.warn_of_scraps(sites, assignment)
     radius = float(assignment.distances[assignment.served].max(initial=0))
     sites = assignment.busiest_first(sites)
     if not state.has_choice:

@@ -194,6 +194,7 @@ def _result(
     stopping: StoppingRule,
     capacities: Capacities | None = None,
 ) -> MedoidsResult:
+    siting.warn_of_scraps(sites, assignment)
     sites = assignment.busiest_first(sites, siting.weights)
     site_costs = None if siting.opening_costs is None else siting.opening_costs[sites]
     opened = OpenSites.of(siting, sites)

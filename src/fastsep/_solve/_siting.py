@@ -10,6 +10,7 @@ from .._geometry._blas import blas_threads
 from .._geometry._coordinates import Coordinates, read_coordinates
 from .._geometry._functions import search_space
 from .._geometry._metrics import Metric, check_metric
+from .._geometry._network import graph_of
 from .._geometry._roads import NetworkSpace
 from .._geometry._space import Space
 from .._geometry._tables import DistanceTable
@@ -17,6 +18,7 @@ from .._input import _distances, _frames, _selections, _vectors
 from .._input._arrays import NO_ROWS, Floats, Labels, Rows
 from .._input._objects import are_objects
 from .._input._points import Points
+from .._input._warnings import warn
 from .._search.capacitated._state import Capacities
 
 
@@ -63,6 +65,20 @@ class SitingInput(NamedTuple):
             return np.ones(len(points), bool)
         return np.array([assign(self.space.among(point), point).distances[0] == 0 for point in points[:, None]], bool)
 
+    def warn_of_scraps(self, new_sites: Rows, assignment: Assignment) -> None:
+        """Serving everyone comes first, so each scrap of a map that holds a client and a site takes up a pick."""
+        if self.coordinates is None or self.coordinates.metric.network is None:
+            return
+        client_nodes = self.coordinates.clients.values[:, 0].astype(np.int64)
+        is_cut_off = graph_of(self.coordinates.metric.network).is_cut_off[client_nodes] & assignment.served
+        if n_spent := np.count_nonzero(np.isin(new_sites, assignment.sites[is_cut_off])):
+            warn(
+                f"{np.count_nonzero(is_cut_off):,} of the clients cannot be reached from the main part of the network,"
+                f" and they take {n_spent:,} of the {len(new_sites):,} sites; if they are flaws of the map, use"
+                " Network.largest_component() and the sites and clients at its nodes, or for a file"
+                " `largest_component=True`"
+            )
+
     def threads(self, n_threads: int | None) -> AbstractContextManager[None]:
         """Hold the space's searches to so many threads, and inside this BLAS too, if they use it."""
         self.space.n_threads = n_threads
@@ -75,13 +91,16 @@ def subset(points: Points, rows: Rows) -> Points:
     return points._replace(values=values if are_objects(values) else values.astype(np.float64), labels=None)
 
 
+def _space_of(coordinates: Coordinates, site_numbers: Rows | None = None) -> Space:
+    sites, clients, metric = coordinates
+    if metric.network is None:
+        return search_space(sites, clients, metric, site_numbers)
+    return NetworkSpace.of(metric.network, sites, clients)
+
+
 def assign_points(sites: Points, site_numbers: Rows, clients: Points, metric: Metric) -> Assignment:
     """Give each client the nearest of all these sites. A result and its `predict` share this, so ties break alike."""
-    space: Space
-    if metric.network is None:
-        space = search_space(sites, clients, metric, site_numbers)
-    else:
-        space = NetworkSpace.of(metric.network, sites, clients)
+    space = _space_of(Coordinates(sites, clients, metric), site_numbers)
     return assign(space, np.arange(len(site_numbers))).renumbered(site_numbers)
 
 
@@ -115,12 +134,8 @@ def read_siting(
 
 def from_coordinates(coordinates: Coordinates, clients_are_sites: bool) -> SitingInput:
     """The input in which every client weighs 1, and any site may be opened."""
-    sites, clients, metric = coordinates
-    space: Space
-    if metric.network is None:
-        space = search_space(sites, clients, metric)
-    else:
-        space = NetworkSpace.of(metric.network, sites, clients).for_siting()
+    sites, clients, _ = coordinates
+    space = _space_of(coordinates).for_siting()
     return _unweighted(space, coordinates, sites.labels, clients.labels, clients_are_sites)
 
 

@@ -14,11 +14,13 @@ from fastsep_kernels.selection import pool, sampling
 from .._geometry._network import Network
 from .._input import _scalars
 from .._input._scan import compile_parallel_scans
+from .._search._merging import with_items_merged
+from .._search._tuning import MIN_ITEMS_TO_MERGE
 from ..objectives._base import Objective, check_is_objective, compiled_of, internals_of
 from ..objectives._compiled import CompiledOracle
 from ..objectives._coverage import Coverage
 from ..objectives._facility import FacilityLocation
-from ..objectives._matrix import MatrixObjective
+from ..objectives._matrix import MatrixObjective, among_items
 from ._centers import centers
 from ._cover import cover
 from ._improve import improve
@@ -118,6 +120,9 @@ def _warm_objective(f: Objective, n_threads: int | None, everything: bool) -> No
     if everything:
         unproven = dataclasses.replace(result, upper_bound=np.inf)  # `improve` returns at once from a proven optimum
         improve(f, unproven, None, max_iter=8, n_threads=n_threads)
+        if isinstance(f, MatrixObjective) and f.n_items:
+            copies = np.zeros(MIN_ITEMS_TO_MERGE, np.int64)
+            with_items_merged(among_items(f, compiled_of(f).entries()[rows][:, copies], copies, np.ones(len(copies))))
 
 
 def _warm_cover(n_threads: int | None) -> None:
@@ -126,7 +131,6 @@ def _warm_cover(n_threads: int | None) -> None:
         f = Coverage(rng.random((300, 60)) < density)
         for costs in None, rng.integers(1, 9, 300):
             cover(f, costs, max_iter=60, n_threads=n_threads)
-    cover(Coverage(np.tile(np.eye(2), 1000)), n_threads=n_threads)  # its items are merged
 
 
 def _warm_siting(n_threads: int | None) -> None:

@@ -28,6 +28,10 @@ class Options:
     capacity: str | int | None = None
     load: str | int | None = None
     network: bool = False
+    one_way: str | int | None = None
+    reverse_distance: str | int | None = None
+    reverse: bool = False
+    largest_component: bool = False
     transpose: bool = False
     coordinates: Sequence[str | int] | str | None = None
     metric: str | None = None
@@ -43,6 +47,8 @@ class Options:
     def __post_init__(self) -> None:
         if {"value", "distance"} <= self.columns().keys():
             raise ValueError("pass `value=` or `distance=`, not both")
+        if (self.directed is not None) + bool(self.one_way) + bool(self.reverse_distance) > 1:
+            raise ValueError("pass only one of `directed=`, `one_way=` and `reverse_distance=`")
         if self.separator is not None and not re.fullmatch(r'[^"\r\n\0\x80-\U0010ffff]', self.separator):
             raise ValueError(f"`separator=` must be one ASCII character, not {self.separator!r}")
         if self.metric is not None and metric_name(self.metric) is None:

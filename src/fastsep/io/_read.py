@@ -13,6 +13,7 @@ from ._dataset import Dataset
 from ._file import File
 from ._formats import FORMATS, read_as
 from ._formats.joins import at_nodes, with_axes_in_one_order, with_facts, with_points
+from ._formats.roads import in_largest_component
 from ._guess import guess
 from ._guess.container import open_file
 from ._notes import Notes
@@ -38,6 +39,10 @@ def read(
     capacity: str | int | None = None,
     load: str | int | None = None,
     network: bool = False,
+    one_way: str | int | None = None,
+    reverse_distance: str | int | None = None,
+    reverse: bool = False,
+    largest_component: bool = False,
     transpose: bool = False,
     coordinates: Sequence[str | int] | str | None = None,
     metric: str | None = None,
@@ -74,6 +79,12 @@ def read(
         load: A table's column of what each item uses of a capacity.
         network: The file lists roads, and distances run along them. `candidate`, `item` and `distance` name the
             columns of a road's two ends and its length. Roads are two-way unless `directed` is True.
+        one_way: A network's column of directions: yes, true or 1 for one-way, -1 for one-way from the second end, and
+            no, false or 0 for two-way.
+        reverse_distance: Or its column of the lengths of the way back. A negative length then closes that way.
+        reverse: For a network, trips run from the item to the candidate.
+        largest_component: Keep only the largest part of a network in which every node can reach every other, with the
+            candidates and items in it. A warning says what is left out.
         transpose: For a matrix, a wide table or lists, the file's rows are the items.
         coordinates: The columns of a point's coordinates, as a list or joined by commas.
         metric: The distance between points. The default is "haversine" for latitude and longitude, "cosine" for
@@ -124,6 +135,8 @@ def read(
     if sites is not None:
         with _opened(*_sheet_or_file(main, sites, of_sites), messages) as file:
             data = _joined(data, main, file)
+    if largest_component:
+        data = in_largest_component(data, messages)
     for message in messages:
         warn(message)
     return data

@@ -145,7 +145,7 @@ class FacilityLocation(MatrixObjective):
         near = _neighbours.distances(coordinates, reach, n_neighbors, approximate, n_threads, progress)
         if reach is None and measure.name == "cosine":
             reach = 1.0  # The cosine distance is 1 - cos, so this makes the similarity max(cos, 0).
-        similarity = _reach.closeness(near, reach)
+        similarity = _reach.closeness(near, reach, is_measured=measure.function is None)
         table = LabelledMatrix(similarity, sites.labels, clients.labels)
         return cls._from_table(table, weights)
 

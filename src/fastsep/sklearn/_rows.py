@@ -215,7 +215,7 @@ class RowSelector(BaseEstimator):
         coordinates = Coordinates(points, points, metric)
         if self.n_neighbors is not None:
             near = _neighbours.distances(coordinates, None, self.n_neighbors, self.approximate)
-            return maximize(FacilityLocation(_reach.closeness(near, None)), k).indices
+            return maximize(FacilityLocation(_reach.closeness(near, None, is_measured=True)), k).indices
         siting = from_coordinates(coordinates, clients_are_sites=True)
         return solve_medoids(siting, k, SearchLimits(), Clock(math.inf), np.random.default_rng(seed)).indices
 

@@ -49,6 +49,7 @@ def call(tmp_path):
     return call
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [{}, {"NUMBA_CACHE_DIR": ""}], ids=["chosen folder", "beside the package"])
 def test_a_cache_that_became_read_only_is_used_even_for_small_work(call, where):
     assert call(**where) == "True compiled"
@@ -78,6 +79,7 @@ def test_a_damaged_file_is_replaced(call, tmp_path):
     assert [call(), call()] == ["True compiled", "True loaded"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zipped", [True, False])
 def test_an_upgrade_runs_the_new_kernels_and_removes_the_old(call, tmp_path, zipped):
     assert call(zipped=zipped) == "True compiled"
@@ -87,11 +89,13 @@ def test_an_upgrade_runs_the_new_kernels_and_removes_the_old(call, tmp_path, zip
     assert call(edit=upgrade, zipped=zipped) == "False loaded"
 
 
+@pytest.mark.slow
 def test_an_edit_to_an_imported_module_compiles_again(call):
     call()
     assert call(edit=("def lowest_place(", "\ndef lowest_place(")) == "True compiled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "environment"),
     [("import numba\nnumba.__version__ = '0.1.0'", {}), ("", {"NUMBA_CPU_NAME": "generic"})],
@@ -102,6 +106,7 @@ def test_a_cache_that_cannot_be_loaded_here_does_not_make_small_work_compile(cal
     assert call(FASTSEP_COMPILE="0") == "True interpreted"
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_does_not_make_small_work_compile(call, tmp_path):
     call()
     next(tmp_path.rglob("*.nbc")).write_bytes(b"\x80")
@@ -134,6 +139,7 @@ Dispatcher.compile = lambda self, signature: (self._cache.enable(), compile_as_b
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES_TO_NUMBA)
 def test_without_numbas_private_names_the_plain_cache_is_used(call, tmp_path, change):
     before = CHANGES_TO_NUMBA[change]

@@ -137,6 +137,7 @@ def test_a_large_run_goes_through_the_prange_loops(monkeypatch, method):
         assert all(kernel.dispatcher.targetoptions["parallel"] for kernel in family.values())
 
 
+@pytest.mark.slow
 @needs_threads
 @pytest.mark.parametrize("kind", ["facility", "dense", "sum"])
 def test_every_layout_of_model_passes_into_the_prange_loop(kind):

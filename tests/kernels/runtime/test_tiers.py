@@ -58,6 +58,7 @@ def answers():
     return [(result.indices.tolist(), result.value) for result in results] + every_solver.answers(max_iter=4)
 
 
+@pytest.mark.slow
 def test_both_tiers_give_the_same_picks(tmp_path):
     program = f"import json, runpy\nprint(json.dumps(runpy.run_path({__file__!r})['answers']()))"
     with tiers.compiling():

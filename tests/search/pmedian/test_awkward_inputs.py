@@ -39,6 +39,7 @@ def test_pools_and_swaps_come_near_the_planted_answer(no_bound, kind, metric):
     assert result.total_distance <= TOLERANCE * case.total(case.planted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("n", "dimensions", "k"),
@@ -113,6 +114,7 @@ def planted(sizes, dimensions, spreads):
     return np.repeat(centres, sizes, axis=0) + noise, first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "dimensions", "spreads", "shifted_rows"),
     [

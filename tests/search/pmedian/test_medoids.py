@@ -263,6 +263,7 @@ def test_pools_and_samples_find_every_cluster(monkeypatch, width, options):
     assert result.predict(points if "sites" in options else given).tolist() == result.assignment.tolist()
 
 
+@pytest.mark.slow
 def test_many_points_come_near_greedy_in_less_memory_than_they_take():
     rng = np.random.default_rng(0)
     points = (rng.normal(size=(300, 96))[rng.zipf(1.3, 150_000) % 300] + rng.normal(size=(150_000, 96))).astype("f4")

@@ -102,6 +102,7 @@ def test_published_optima(name):
     assert 0.99 * optimum <= result.lower_bound <= optimum * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("n", "dimensions", "unequal"), [(600, 2, False), (600, 2, True), (8000, 16, True)])
 def test_never_far_from_a_planted_answer(kind, n, dimensions, unequal):

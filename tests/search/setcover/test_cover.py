@@ -206,6 +206,7 @@ def test_a_long_ring_and_many_equal_rows():
     assert fs.cover(fs.Coverage(np.ones((3000, 5)))).indices.shape == (1,)
 
 
+@pytest.mark.slow
 def test_wide_indices(monkeypatch):
     f, costs = hard_case()
     narrow = fs.cover(f, costs, max_iter=10)

@@ -136,6 +136,7 @@ def test_a_stopped_run_is_completed():
         assert len(stopped.indices) < len(steps(f, stopped, 200).indices) == 20
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("name", shared_data.CITIES)
 def test_the_published_city_values(name):
@@ -159,6 +160,7 @@ def test_both_store_optima():
     assert np.average(distances.loc[result.labels].min(), weights=demand) == pytest.approx(2982.126857989)
 
 
+@pytest.mark.slow
 @needs_data
 def test_florida_roads_come_within_one_percent():
     f = fs.Coverage(shared_data.graph("road-FLA.gr.xz"))

@@ -26,10 +26,13 @@ def routes_decide(solution: Solution) -> bool:
 def covering_sites(
     incumbent: PMedianIncumbent, limits: SearchLimits, rng: np.random.Generator, n_threads: int | None
 ) -> Rows | None:
-    """Cheap sites that reach every client, or as many of those as may open. None if k sites surely cannot."""
+    """Cheap sites that reach every client, or as many of those as may open. None if there is no hope of that."""
     instance = incumbent.instance
     clients = np.flatnonzero(np.isinf(instance.ceilings))
-    routes, site_classes, client_counts = instance.space.routes(instance.sites, clients)
+    found = instance.space.routes(instance.sites, clients)
+    if found is None:
+        return None
+    routes, site_classes, client_counts = found
     routes.data[:] = 1
     n_reached = routes @ client_counts
     if np.sort(n_reached)[-instance.max_sites :].sum() < client_counts.sum():

@@ -13,13 +13,14 @@ from .places import with_direction
 _TEXT = (*LINES, *FIELDS, "sheet")
 _TABLE = (*_TEXT, "decimal", "candidate", "item", "weight", "cost", "group", "capacity", "load")
 _MATRIX = ("distances", "transpose", "directed", "clients")
+_NETWORK = ("network", "one_way", "reverse_distance", "reverse", "largest_component")
 # Each format's reader, and the options that it honours.
 FORMATS: dict[str, tuple[Callable[[File], Dataset], tuple[str, ...]]] = {
     "npz": (numpy.read_npz, (*_MATRIX, "metric")),
     "npy": (numpy.read_npy, (*_MATRIX, "metric")),
     "mtx": (mtx.read_mtx, (*LINES, *_MATRIX)),
     "edges": (edges.read_edges, (*_TEXT, "directed", "candidate", "item")),
-    "roads": (roads.read_roads, (*_TEXT, "decimal", "directed", "candidate", "item", "distance", "network", "clients")),
+    "roads": (roads.read_roads, (*_TEXT, "decimal", "directed", "candidate", "item", "distance", "clients", *_NETWORK)),
     "sets": (sets.read_sets, (*_TEXT, "candidate")),
     "table": (pairs.read_pairs, (*_TABLE, "value", "distance", "distances", "directed", "clients")),
     "wide": (wide.read_wide, (*_TABLE, *_MATRIX)),

@@ -164,4 +164,5 @@ def dimacs_edges(
     sources, targets = np.split(np.array(labels, np.float64)[codes] - 1, 2)
     for column, nodes in zip(columns, (sources, targets), strict=True):
         column.refuse((nodes < 0) | (nodes >= n), f"is not one of the declared nodes, 1 to {n}")
-    return sources.astype(np.int32), targets.astype(np.int32), range(1, n + 1), table, b"\na " in body
+    are_arcs = re.search(rb"\na[ \t]", body) is not None
+    return sources.astype(np.int32), targets.astype(np.int32), range(1, n + 1), table, are_arcs

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._input._edges import checked_edges
 from ..._input._limits import check_memory
 from .._dataset import Dataset
 from .._file import File
@@ -73,7 +74,8 @@ def read_pmed(file: File) -> Dataset:
     n, m, k = file.number_lines.counts
     edges = file.number_lines.body.reshape(m, 3)[::-1]  # Of repeated edges the last counts.
     ends, kept = np.unique(np.sort(edges[:, :2], axis=1).astype(np.int32) - 1, axis=0, return_index=True)
-    data = as_network(ends[:, 0], ends[:, 1], edges[kept, 2], range(1, n + 1), False, "pmed")
+    roads = checked_edges(np.arange(1, n + 1), ends[:, 0], ends[:, 1], edges[kept, 2])
+    data = as_network(roads.in_directions(0), range(1, n + 1), "pmed")
     file.notes.extend((f"shortest paths over {count(m, 'edge')}", f"the file asks for {count(k, 'median')}"))
     if file.options.network:
         return data

@@ -12,6 +12,7 @@ from .._tables.header import Layout
 from .._tables.names import edge_columns, has_standard_names
 from .columns import as_pairs, by_columns
 from .container import SUFFIXES, is_array
+from .foreign import refuse_text
 from .lines import by_lines
 from .signature import by_signature, is_networkx
 
@@ -20,7 +21,11 @@ def guess(file: File, format: str | None) -> str:
     """The format to read: the caller's, or the one that the options and the content show."""
     options = file.options
     if options.network and format is None:
-        return "pmed" if _is_pmed(file) else "roads"
+        if _is_pmed(file):
+            return "pmed"
+        if file.typed is None and file.workbook is None and file.suffix not in SUFFIXES and not options.columns():
+            refuse_text(file.utf8)
+        return "roads"
     if format in (None, "points") and is_array(file):
         if format == "points" and options.metric is None:
             file.options = replace(options, metric="euclidean")

@@ -31,8 +31,10 @@ _DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _CURRENCY = re.compile(r"(?:[A-Z]{1,2}(?=\$))?[$\u20ac\u00a3\u00a5\u20b9\u20a9\u20bd\u20ba]")
 
 
-def read_numbers(notes: Notes, columns: list[Column], decimal: str | None, has_semicolons: bool) -> list[np.ndarray]:
-    """These columns as floats. Only coordinates may be negative.
+def read_numbers(
+    notes: Notes, columns: list[Column], decimal: str | None, has_semicolons: bool, signed: bool = False
+) -> list[np.ndarray]:
+    """These columns as floats. Only coordinates may be negative, unless they are `signed`.
 
     A distance that is missing becomes infinite, for no route. An "entry" may also be a flag, and is 0 if blank.
     """
@@ -40,13 +42,13 @@ def read_numbers(notes: Notes, columns: list[Column], decimal: str | None, has_s
         if isinstance(column.values, Lists):
             column.refuse(np.ones(len(column.values), bool), "is a list, not a number")
     parsed = iter(_parse(notes, [c for c in columns if isinstance(c.values, Texts)], decimal, has_semicolons))
-    return [_checked(c, c.values if isinstance(c.values, np.ndarray) else next(parsed)) for c in columns]
+    return [_checked(c, c.values if isinstance(c.values, np.ndarray) else next(parsed), signed) for c in columns]
 
 
-def _checked(column: Column, values: np.ndarray) -> np.ndarray:
+def _checked(column: Column, values: np.ndarray, signed: bool) -> np.ndarray:
     values = values if values.dtype == np.float32 else values.astype(np.float64, copy=False)
     negative = values < 0
-    if column.role not in _SIGNED and negative.any():
+    if not signed and column.role not in _SIGNED and negative.any():
         if column.role == "distance":
             negative[negative] = ~are_rounding(values[negative], np.fmin(values, np.inf))
             values = np.maximum(values, 0)
