@@ -13,7 +13,7 @@ import shared_data
 KINDS = ["coverage", "facility", "sqrt", "log1p", "saturate", "harmonic", "chance", "power"]
 METHODS = ["greedy", "ls+gs-paper", "ls+gs", "ls+pgb", "lat", "stochastic"]
 GREEDY_RATIO = 1 - 1 / math.e
-needs_data = pytest.mark.skipif(not shared_data.DATA.is_dir(), reason="the shared data folder is absent")
+needs_data = pytest.mark.skipif(not shared_data.DATA.is_dir(), reason=shared_data.HOW_TO_GET)
 
 
 def build(kind, matrix, weights=None, cap=1.5):
@@ -147,3 +147,10 @@ def check_result(result, value, initial=()):
     assert result.value == pytest.approx(running[-1], rel=1e-9, abs=1e-300)
     assert result.gains == pytest.approx(np.diff(running), abs=1e-9 * abs(running[-1]))
     assert result.upper_bound >= result.value
+
+
+def public_file(name):
+    """A few of the public files have no address, so a fetched folder may lack them."""
+    if not (shared_data.DATA / name).is_file():
+        pytest.skip(f"no {name}; asv_bench/data.tsv says where it comes from")
+    return shared_data.DATA / name

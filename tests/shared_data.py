@@ -1,6 +1,7 @@
-"""The public data sets that lie beside the checkout, and their published answers. Benchmarks use these too."""
+"""The public data sets, and their published answers. Benchmarks use these too."""
 
 import lzma
+import os
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("FASTSEP_DATA") or Path(__file__).parents[1] / "data").resolve()
+HOW_TO_GET = "no public data: run `python asv_bench/fetch_data.py FOLDER`, and set FASTSEP_DATA to that folder"
 SPHERE_RADIUS = 6_378_100
 GRAPHS = ["ca-GrQc.txt", "ca-CondMat.txt", "p2p-Gnutella31.txt", "road-NY.gr.xz", "road-FLA.gr.xz"]
 # Radius in metres, and the covered demand for k = 50, 60, ..., 100, from Maximo, Cordeau and Nascimento.

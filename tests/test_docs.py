@@ -96,7 +96,8 @@ def test_no_page_installs_by_name():
 def test_the_changelog_starts_at_this_version():
     newest = re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.MULTILINE)[1]
     packaged = re.search(r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE)[1]
-    assert newest == packaged == fastsep.__version__
+    cited = re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.MULTILINE)[1]
+    assert newest == packaged == cited == fastsep.__version__
 
 
 def anchors(page):

@@ -62,7 +62,7 @@ def rival_cells(solve, best):
 
 
 def published(report):
-    if not has_data(report):
+    if not has_data():
         return
     warm_up()
     rows = [["Instance", "Sites x clients", "`medoids`", "Proven gap", "`milp`", "Time", "spopt", "Time"]]

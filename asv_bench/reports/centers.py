@@ -50,7 +50,7 @@ def by_milp(table, k):
 
 
 def graphs(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         rows = [["Instance", "Nodes", "k", "Optimum", "`centers`, 1 s", "Bound", "Time", "Time of `milp`"]]
         for number, best in list(shared_data.PMED_RADII.items())[: 1 if report.quick else None]:
@@ -64,7 +64,7 @@ def graphs(report):
 
 
 def published(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         rows = [["Points, k", "Farthest-first", "`centers`", "Gap", "Time", "`centers`, 5 s", "Gap", "Time"]]
         for name in ["rl1304"] if report.quick else ["rl1304", "fl1400", "pcb3038"]:

@@ -39,7 +39,7 @@ def by_milp(matrix, demand, k, seconds):
 
 
 def published(report):
-    if has_data(report):
+    if has_data():
         cities = {name: shared_data.city(name) for name in shared_data.CITIES}
         table = [["City", "k", "Published", "Greedy", "`improve`", "Proven gap"]]
         for (name, k), best in PUBLISHED.items():
@@ -52,7 +52,7 @@ def published(report):
 
 
 def roads(report):
-    if has_data(report):
+    if has_data():
         file, k, seconds = ("ca-GrQc.txt", 100, 0.02) if report.quick else ("road-FLA.gr.xz", 10**5, 2 * report.seconds)
         f = fs.Coverage(shared_data.graph(file))
         greedy = fs.maximize(f, k)
@@ -62,7 +62,7 @@ def roads(report):
 
 
 def curves(report):
-    if not has_data(report):
+    if not has_data():
         return
     solvers = {"improve": (by_improve, [0.01, 0.03, 0.1, 0.3, 1, report.seconds]), "milp": (by_milp, [2, 5, 15])}
     fs.warmup(fs.Coverage(*shared_data.city("NewYork")), everything=True)

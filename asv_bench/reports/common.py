@@ -110,7 +110,6 @@ class Command:
         add("sections", nargs="*", help=f"any of {', '.join(sections)} (default: all)")
         add("--write", nargs="?", type=Path, const=DOCS, metavar="DIR", help="refresh the docs, or a copy in DIR")
         add("--quick", action="store_true", help="tiny sizes, to check that it runs")
-        add("--data", type=Path, default=shared_data.DATA, help="the folder of public data sets")
         for name, default in defaults.items():
             add(f"--{name.replace('_', '-')}", type=type(default), default=default, help=f"default {default:,}")
 
@@ -126,13 +125,14 @@ class Command:
 
     def run(self):
         report = self.parse()
-        shared_data.DATA = report.data
         for name in report.sections or self.sections:
             _, seconds = timed(lambda name=name: self.sections[name](report))
             print(f"{name} took {duration(seconds)}", file=sys.stderr)
 
 
-def has_data(report):
-    if not report.data.is_dir():
-        print(f"Skipped: the public data sets are not in {report.data}; --data names their folder", file=sys.stderr)
-    return report.data.is_dir()
+def has_data(part=""):
+    """Whether the folder of public data is there, or this part of it."""
+    is_there = (shared_data.DATA / part).exists()
+    if not is_there:
+        print(f"Skipped, for {shared_data.HOW_TO_GET}", file=sys.stderr)
+    return is_there

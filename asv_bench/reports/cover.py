@@ -38,7 +38,7 @@ def warm_up():
 
 
 def published(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         table = [["Instance", "Sets", "Items", "Best known", "Greedy", "`cover`", "Bound", "LP", "Time"]]
         for name, best in list(cover_data.BEST_KNOWN.items())[: 1 if report.quick else None]:
@@ -50,7 +50,7 @@ def published(report):
 
 
 def twice(report):
-    if not has_data(report):
+    if not has_data():
         return
     by_cover(*cover_data.instance("scpa1"), 0.2, times=2)
     table = [["Instance", "`cover`", "Bound", "Time", "`milp`", "Bound", "Time"]]
@@ -64,7 +64,7 @@ def twice(report):
 
 
 def roads(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         matrix = shared_data.graph("ca-GrQc.txt" if report.quick else "road-FLA.gr.xz")
         greedy = by_greedy(matrix, None)
@@ -80,7 +80,7 @@ def roads(report):
 
 
 def curves(report):
-    if not has_data(report):
+    if not has_data():
         return
     warm_up()
     solvers = {"cover": (by_cover, [0.01, 0.03, 0.1, 0.3, 1, 3]), "milp": (by_milp, [0.3, 1, 3, 15])}

@@ -265,7 +265,7 @@ def synthetic(report):
 
 
 def real(report):
-    if not has_data(report):
+    if not has_data():
         return
     problems = [("New York sites", fs.Coverage(*shared_data.city("NewYork")), 80)]
     if not report.quick:

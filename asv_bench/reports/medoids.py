@@ -29,7 +29,7 @@ def by_table(table, k, **options):
 def published(report):
     import kmedoids
 
-    if has_data(report):
+    if has_data():
         warm_up()
         rows = [["Points, k", "FasterPAM", "Time", "`medoids`", "Time", "Worst", "Gap", "1 s", "Gap"]]
         for (name, k), best in list(shared_data.TSPLIB.items())[: 1 if report.quick else None]:
@@ -48,7 +48,7 @@ def published(report):
 
 
 def graphs(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         rows = [["Instance", "Nodes", "k", "Optimum", "`medoids`, 1 s", "Bound", "Time"]]
         for number, best in list(shared_data.PMED.items())[: 1 if report.quick else None]:

@@ -34,11 +34,11 @@ def above(found, best):
 
 
 def pmed(report):
-    if has_data(report):
+    if has_data():
         warm_up()
         n_optimal, slowest = 0, 0.0
         for number, best in shared_data.PMED.items():
-            data = fastsep.io.read(report.data / "pmed" / f"pmed{number}.txt", network=True)
+            data = fastsep.io.read(shared_data.DATA / "pmed" / f"pmed{number}.txt", network=True)
             k = shared_data.pmed(number)[1]
             result, seconds = timed(partial(fs.medoids, data.points, k, metric=data.metric, time_limit=1))
             n_optimal, slowest = n_optimal + (result.total_distance == best), max(slowest, seconds)
@@ -47,7 +47,7 @@ def pmed(report):
 
 
 def coquimbo(report):
-    if not has_data(report):
+    if not has_data("roads"):
         return
     warm_up()
     (tails, heads, metres), nodes, people = shared_data.coquimbo()
@@ -91,7 +91,7 @@ def by_networkit(tails, heads, lengths, k):
 
 
 def new_york(report):
-    if not has_data(report):
+    if not has_data():
         return
     warm_up()
     tails, heads, lengths = shared_data.roads("road-NY")
@@ -116,7 +116,7 @@ def new_york(report):
 
 
 def florida(report):
-    if not has_data(report):
+    if not has_data():
         return
     warm_up()
     edges = shared_data.roads("road-FLA")

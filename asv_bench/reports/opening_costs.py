@@ -34,7 +34,7 @@ def outcome(total, bound, optimum, seconds):
 
 
 def published(report):
-    if not has_data(report):
+    if not has_data():
         return
     header = ["Instance", "Sites x clients", "Above optimum", "Proven gap", "Time"]
     rows = [[*header, "`milp`: above optimum", "Proven gap", "Time"]]

@@ -24,7 +24,7 @@ def objective(name):
 
 
 def cases(report):
-    return list(shared_data.RIVALS.items())[: 1 if report.quick else None] if has_data(report) else []
+    return list(shared_data.RIVALS.items())[: 1 if report.quick else None] if has_data() else []
 
 
 def published(report):

@@ -8,8 +8,7 @@ import pytest
 
 import fastsep as fs
 import fastsep.io
-from cases import needs_data
-from shared_data import DATA
+from cases import needs_data, public_file
 
 PAIRS = "candidate,item,{},weight\na,x,0.25,2\na,y,1,10\nb,x,0.5,2\n"
 
@@ -101,10 +100,10 @@ class TestPublicData:
         ],
     )
     def test_loads_with_no_options(self, name, format, shape, stored):
-        data = fastsep.io.read(DATA / name)
+        data = fastsep.io.read(public_file(name))
         assert (data.format, data.matrix.shape, data.matrix.nnz) == (format, shape, stored)
         assert data.objective().n_candidates == shape[0]
 
     def test_a_negative_entry(self):
         with pytest.raises(ValueError, match=r"line 85: .* negative entry"):
-            fastsep.io.read(DATA / "mtx/lp_afiro.mtx")
+            fastsep.io.read(public_file("mtx/lp_afiro.mtx"))

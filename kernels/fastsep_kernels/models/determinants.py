@@ -8,8 +8,8 @@ For points of d dimensions, a *checkpoint* sums up all the picks before it in on
 there are, a gain or a commit costs only a few times d * d.
 
 The update is that of Chen, Zhang and Zhou, "Fast Greedy MAP Inference for Determinantal Point Process to Improve
-Recommendation Diversity". Making it lazy is from Hemmi, Oki, Sakaue, Fujii and Iwata, "Lazy and Fast Greedy MAP
-Inference for Determinantal Point Process".
+Recommendation Diversity" (2018). Making it lazy is from Hemmi, Oki, Sakaue, Fujii and Iwata, "Lazy and Fast Greedy MAP
+Inference for Determinantal Point Process" (2022).
 """
 
 import math

@@ -9,8 +9,7 @@ from ..runtime.jit import by_class, simd
 from .rules import Sqrt, rise
 
 
-@by_class
-def listed_gain(rule: Any, state: np.ndarray, items: np.ndarray, entries: np.ndarray, start: Any, stop: Any) -> float:
+def _gain(rule: Any, state: np.ndarray, items: np.ndarray, entries: np.ndarray, start: Any, stop: Any) -> float:
     """The gain of the entries from `start` to `stop`, which are both unsigned."""
     total = 0.0
     if len(rule.weights) == 0:
@@ -24,20 +23,9 @@ def listed_gain(rule: Any, state: np.ndarray, items: np.ndarray, entries: np.nda
     return total
 
 
-@simd
-def _vectorised_gain(
-    rule: Any, state: np.ndarray, items: np.ndarray, entries: np.ndarray, start: Any, stop: Any
-) -> float:
-    total = 0.0
-    if len(rule.weights) == 0:
-        for at in range(start, stop):
-            item = unsigned(items[at])
-            total += rise(rule, item, state[item], np.float64(entries[at]))
-    else:
-        for at in range(start, stop):
-            item = unsigned(items[at])
-            total += rule.weights[item] * rise(rule, item, state[item], np.float64(entries[at]))
-    return total
+# The one loop is compiled in two ways: as it stands, and with its sum in any order.
+listed_gain = by_class(_gain)
+_vectorised_gain = simd(_gain)
 
 
 @listed_gain.of(Sqrt)

@@ -11,7 +11,6 @@ import inspect
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -217,7 +216,10 @@ def _folders() -> list[str]:
     for at, folder in enumerate(folders):
         with suppress(OSError):
             os.makedirs(folder, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # On Windows, `tempfile` takes a refusal for a name that is in use, and tries billions of others.
+            probe = os.path.join(folder, f"{os.urandom(8).hex()}.tmp")
+            open(probe, "xb").close()
+            os.remove(probe)
             return folders[: at + 1]
     return folders
 

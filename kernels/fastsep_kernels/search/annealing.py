@@ -6,7 +6,7 @@ where the value is that of the set with the candidate in the slot.
 
 Every candidate's gain is kept current through the transposed matrix, and each item's two best entries are kept. So
 one step weighs all swaps of a pick at once, as in Resende and Werneck's "A fast swap-based local search procedure for
-location problems".
+location problems" (2007).
 
 Functions that return "the work" count matrix entries read, so that the caller can cut a run into slices.
 """

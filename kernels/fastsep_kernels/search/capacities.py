@@ -2,7 +2,7 @@
 
 The state is the assignment. A site may be overloaded, at a price for each unit that rises while it is over and falls
 while it is not. Clients shift and swap, as in Osman and Christofides, "Capacitated clustering problems by hybrid
-simulated annealing and tabu search". Sites move with their clients, and are opened and closed.
+simulated annealing and tabu search" (1994). Sites move with their clients, and are opened and closed.
 
 A move is made if it costs less than its *allowance*, which is the temperature times an exponential random number.
 That is the rule of Metropolis.
@@ -23,7 +23,7 @@ _SWAP_PARTNERS = 8
 _LEAST_PRICE, GREATEST_PRICE = 1e-3, 1e30
 
 
-class Lists(NamedTuple):
+class CostLists(NamedTuple):
     """A CSR matrix of costs, with the nearest first in each row."""
 
     starts: np.ndarray
@@ -37,8 +37,8 @@ class Instance(NamedTuple):
     The last site stands for going unserved. It is on every client's list, is always open, and has no limit.
     """
 
-    by_client: Lists
-    by_site: Lists
+    by_client: CostLists
+    by_site: CostLists
     loads: np.ndarray
     capacities: np.ndarray
     opening_costs: np.ndarray
@@ -109,7 +109,7 @@ def _move(instance: Instance, state: State, client: int, site: int, cost: float)
 
 
 @helper
-def _cost_at(lists: Lists, client: int, site: int, limit: float) -> float:
+def _cost_at(lists: CostLists, client: int, site: int, limit: float) -> float:
     """The client's cost at the site, if that is on its list and below the limit; otherwise infinity."""
     for at in range(unsigned(lists.starts[client]), unsigned(lists.starts[client + 1])):
         if lists.costs[at] >= limit:
@@ -259,7 +259,11 @@ def _closed_site_near(instance: Instance, state: State, client: int) -> int:
     """A site on the client's list, and more often a near one; or -1 if that is open."""
     start = instance.by_client.starts[client]
     length = instance.by_client.starts[client + 1] - start
-    site = signed(instance.by_client.members[start + _draw(state, _draw(state, _draw(state, length) + 1) + 1)])
+    # Each draw is made among the ranks up to the last, which halves the mean rank.
+    rank = _draw(state, length)
+    for _ in range(2):
+        rank = _draw(state, rank + 1)
+    site = signed(instance.by_client.members[start + rank])
     return -1 if state.is_open[site] else site
 
 
@@ -267,16 +271,17 @@ def _closed_site_near(instance: Instance, state: State, client: int) -> int:
 def move_sites(instance: Instance, state: State, temperature: float, moves: Moves) -> None:
     """Give each open site a chance to move, and to be closed for one elsewhere. Try opening and closing alone too."""
     totals, counts = np.zeros(len(state.used)), np.zeros(len(state.used), np.int64)
-    n_open = 0
     for site in range(len(state.used)):
         give_up_if_slow()
         if state.is_open[site] and not instance.is_fixed[site] and state.first[site] >= 0:
             _relocate(instance, state, site, temperature, totals, counts)
+    # They are listed first, so that a site which opens in the next loop does not get a turn in it.
+    movable, n_open = np.zeros(len(state.used), np.int64), 0
     for site in range(len(state.used)):
         if state.is_open[site] and not instance.is_fixed[site]:
-            counts[n_open] = site
+            movable[n_open] = site
             n_open += 1
-    for site in counts[:n_open]:
+    for site in movable[:n_open]:
         give_up_if_slow()
         client = _draw(state, len(state.paid))
         if state.first[site] >= 0 and _draw(state, 2) == 0:

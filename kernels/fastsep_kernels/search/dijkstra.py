@@ -1,4 +1,5 @@
-"""Two forms of Dijkstra's algorithm ("A note on two problems in connexion with graphs") that SciPy does not offer.
+"""Two forms of Dijkstra's algorithm ("A note on two problems in connexion with graphs", 1959) that SciPy does not
+offer.
 
 One finds each node's few nearest sources in a single search. The other lists what is near each source, and touches
 only the nodes that it reaches. Both keep a binary heap in which an outdated entry is skipped when it comes up.

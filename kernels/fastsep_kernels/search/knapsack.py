@@ -1,7 +1,7 @@
 """The continuous minimum knapsack: the cheapest fractions of rows whose values add up to a given amount.
 
 The answer takes rows by rising cost per value, up to a critical rate. Quickselect finds that rate in linear time,
-without a sort, as in Balas and Zemel's "An algorithm for large zero-one knapsack problems".
+without a sort, as in Balas and Zemel's "An algorithm for large zero-one knapsack problems" (1980).
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """Single swaps for the p-median problem: open one candidate, and close the site that is then missed least.
 
-As in FasterPAM (Schubert and Rousseeuw, "Fast and Eager k-Medoids Clustering"), each client's two cheapest open sites
-are enough to price a candidate against all k closings at once. Here a candidate is given as a list of only those
+As in FasterPAM (Schubert and Rousseeuw, "Fast and Eager k-Medoids Clustering", 2021), each client's two cheapest open
+sites are enough to price a candidate against all k closings at once. Here a candidate is given as a list of only those
 clients for whom it beats the second, since no other client's cost depends on it.
 
 Where sites have opening costs, there are two more moves: to open a candidate in an empty slot, and to close a site.

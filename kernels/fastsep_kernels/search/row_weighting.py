@@ -6,8 +6,8 @@ Gains and losses are sums of the items' penalties. These grow on the items that 
 out of local optima. A tabu tenure keeps a dropped candidate from coming straight back.
 
 The source is Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost set
-covering problem". Its matrix is the transpose of ours: its weighted "rows" are the items here, and a row here is always
-a candidate.
+covering problem" (2015). Its matrix is the transpose of ours: its weighted "rows" are the items here, and a row here is
+always a candidate.
 
 An item is uncovered while it has fewer picks than it needs, and critical while it has no more than it needs. A row
 gains the penalties of its uncovered items by coming, and loses those of its critical items by going.

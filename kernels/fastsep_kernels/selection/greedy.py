@@ -1,7 +1,7 @@
 """Exact greedy: again and again, pick the candidate with the highest key, ties to the lowest index.
 
-This is the lazy greedy of Minoux, "Accelerated greedy algorithms for maximizing submodular set functions", taken one
-*band* at a time. A band is every candidate whose lazy upper bound is within a few percent of the highest.
+This is the lazy greedy of Minoux, "Accelerated greedy algorithms for maximizing submodular set functions" (1978), taken
+one *band* at a time. A band is every candidate whose lazy upper bound is within a few percent of the highest.
 
 1. The band is refreshed as one batch, which can run in parallel.
 2. Most of it falls below the band's floor, and goes back to the pool at no further cost.

@@ -1,7 +1,7 @@
 """The pool of lazy upper bounds: one bound on the gain of each candidate, negative once it is picked or ruled out.
 
 By submodularity a gain never rises, so a candidate's latest gain bounds all its later ones (Minoux, "Accelerated greedy
-algorithms for maximizing submodular set functions"). In place of a heap, the bounds stay in index order, with the
+algorithms for maximizing submodular set functions", 1978). In place of a heap, the bounds stay in index order, with the
 `maxima` of `blocks.py` beside them. So a search finds its rows in index order, which is the best order to read them in.
 
 A search *claims* the rows that it finds: their block's maximum drops below them, so later searches may miss a claimed

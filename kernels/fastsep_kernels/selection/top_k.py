@@ -1,6 +1,6 @@
 """The k largest of many bounds, in about one pass.
 
-The values above a floor are collected in a buffer, which quickselect (Hoare, "Algorithm 65: Find") cuts back to k
+The values above a floor are collected in a buffer, which quickselect (Hoare, "Algorithm 65: Find", 1961) cuts back to k
 whenever it fills. Each cut raises the floor.
 """
 

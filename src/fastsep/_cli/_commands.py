@@ -107,8 +107,8 @@ def cover(args: Namespace) -> None:
 
 def medoids(args: Namespace) -> None:
     data, costs = load_with_opening_costs(args)
-    limits = capacity_options(args, data)
-    result = _open_sites(fs.medoids, args, data, weights=data.weights, costs=costs, **limits)
+    with_capacities = capacity_options(args, data)
+    result = _open_sites(fs.medoids, args, data, weights=data.weights, costs=costs, **with_capacities)
     answer = _siting_answer(result, "least total distance" if costs is None else "least total cost", args, data)
     answer.json_fields.update(_attributes(result, "total_distance"))
     if costs is not None:
@@ -116,10 +116,10 @@ def medoids(args: Namespace) -> None:
         answer.summary["opening cost"] = format_number(result.opening_cost)
         answer.summary["total cost"] = format_number(result.total_cost)
         answer.columns["opening_cost"] = costs[result.indices].tolist()
-    if limits:
+    if with_capacities:
         of_items = data if data.loads is None else dataclasses.replace(data, weights=data.loads)
         answer.columns["load"] = answer.assignment().loads(of_items)[0][result.indices].tolist()
-        answer.columns["capacity"] = limits["capacities"][result.indices].tolist()
+        answer.columns["capacity"] = with_capacities["capacities"][result.indices].tolist()
         answer.json_fields["loads"] = answer.columns["load"]
     _report_siting(answer, result, args, data)
 

@@ -3,7 +3,7 @@
 For any set S, submodularity gives OPT <= f(S) + the largest feasible sum of gains to S. Lazy upper bounds are at least
 those gains, so they may stand in for them. The *headroom* is that bound less the value of the picks.
 
-Source: Leskovec et al., "Cost-effective outbreak detection in networks".
+Source: Leskovec et al., "Cost-effective outbreak detection in networks" (2007).
 """
 
 import numpy as np

@@ -25,13 +25,13 @@ BRACKET_LIST_STRIDE = 8
 # The first threshold is at most this many times the paper's. From a lower start, the best candidates are shuffled in
 # among average ones.
 FIRST_THRESHOLD_FACTOR = 2
-# Gains are negligible once k of them are below this share of a lower bound on OPT. After so many more thresholds,
-# the tail makes the remaining picks.
+# Gains are negligible once k of them are below this share of a lower bound on OPT.
 NEGLIGIBLE_SHARE = 1e-3
+# The thresholds that follow that, before the tail makes the remaining picks.
 MAX_NEGLIGIBLE_THRESHOLDS = 16
 # Limits move by this relative amount, so that whole-number gains never sit on one, where rounding would pick the side.
 NUDGE = 1e-7
-# The tail tries so many candidates for each pick that it needs, and so many more, in case the best overlap.
+# The tail lines up more candidates than it needs picks, in case the best overlap: a multiple of them, plus a margin.
 TAIL_LINE_PER_PICK = 4
 TAIL_LINE_MARGIN = 1024
 
@@ -54,13 +54,13 @@ MOSTLY_ALIVE = 1 / 2
 
 # Up to this k each pick moves the value visibly, so windows are strict: they take only what greedy would.
 FEW_PICKS = 256
-# ThresholdBlockSeq serves a threshold that more candidates than this reach, if the run can afford so many rounds.
+# ThresholdBlockSeq serves a threshold that more candidates than this reach.
 CROWD = 8192
-ROUNDS_FOR_A_CROWD = 4
+ROUNDS_FOR_A_CROWD = 4  # that the run must be able to afford
 # Gains this close, relative to their size, count as tied.
 TIE = 1e-9
 
-# The first window and line hold one candidate for every so many picks, between the shortest line and this length.
+# The first window and line are in proportion to the picks, from `SHORTEST_LINE` to `LONGEST_FIRST_LINE`.
 PICKS_PER_FIRST_LINE_PLACE = 8
 LONGEST_FIRST_LINE = 256
 # A window's size follows the length that lines need. It changes by at most this factor at a time, so that one odd
@@ -71,13 +71,12 @@ WINDOW_GROWTH = 2
 # picks from weighted coverage take half as long again.
 FILLED_SHARE = 1 / 2
 
-# A window is found by guessing its depth: the logarithm of the highest bound over its lowest. The guess starts here,
-# is corrected by at most this factor at a time, and is given up if it finds so many times the candidates wanted.
-# Selecting the best bounds instead takes no more rounds, but up to a quarter longer on a graph with hubs.
+# A window is found by guessing its depth: the logarithm of the highest bound over its lowest. Selecting the best bounds
+# instead takes no more rounds, but up to a quarter longer on a graph with hubs.
 FIRST_DEPTH = 0.05
 GREATEST_DEPTH = 10
-DEPTH_CORRECTION = 2
-GREATEST_OVERSHOOT = 4
+DEPTH_CORRECTION = 2  # the largest factor by which one guess differs from the last
+GREATEST_OVERSHOOT = 4  # a guess that finds this multiple of the candidates wanted is given up
 
 # A longer line makes more picks a round, and wastes more queries where its members overlap.
 SHORTEST_LINE = 64
@@ -87,8 +86,8 @@ LINE_GROWTH = 3
 # A line may run to this multiple of its intended length, since its refresh is paid for. That saves a tenth of the
 # rounds.
 LINE_OVERRUN = 2
-# While lines are paused, a window should still hold this many candidates after its refresh. Without pauses, a chain
-# of overlapping rows takes nearly twice the rounds.
+# After lines that make no extra pick, some windows go without one. Such a window should hold this many candidates
+# after its refresh. Without those pauses, a chain of overlapping rows takes nearly twice the rounds.
 SURVIVORS_WHILE_PAUSED = 8
 
 # A line that is not strict keeps a candidate that loses epsilon of its gain, plus this multiple of epsilon up to a cap.

@@ -1,8 +1,9 @@
 """Each client's nearest sites, or most of them, from an inverted file index of faiss's.
 
 The sites are cut into cells by k-means, and a client *probes* only its nearest cells. There, short codes rank the sites
-(Jégou, Douze and Schmid, "Product quantization for nearest neighbor search"). How many probes it takes, and whether the
-codes are fine enough, depends on the points. So a sample of the clients is searched exactly, and decides both.
+(Jégou, Douze and Schmid, "Product quantization for nearest neighbor search", 2011). How many probes it takes, and
+whether the codes are fine enough, depends on the points. So a sample of the clients is searched exactly, and decides
+both.
 
 The index only names the sites. Their distances are measured again.
 """

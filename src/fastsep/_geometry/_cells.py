@@ -5,22 +5,31 @@ norm would draw most of the others into a few cells.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._input._arrays import Rows
 from . import _tuning
-from ._cloud import PointCloud
+from ._cloud import Block, PointCloud
 from ._metrics import directions
 from ._space import Cell
 
-if TYPE_CHECKING:
-    from ._points import PointSpace
+
+class BlockSpace(Protocol):
+    """What the cells need of a space of points."""
+
+    shape: tuple[int, int]
+    sites: PointCloud
+    clients: PointCloud
+
+    def block(self, cloud: PointCloud, rows: Rows) -> Block: ...
+
+    def between(self, sites: Block, clients: Block) -> np.ndarray: ...
 
 
-def cells(space: "PointSpace", sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
+def cells(space: BlockSpace, sites: Rows | None, size: int, rng: np.random.Generator) -> Iterator[Cell]:
     """Cells of about `size` clients, each with those of `sites` that lie in it. With None, each client is a site."""
     clients = np.arange(space.shape[1])
     count = max(len(clients) // size, 1)
@@ -40,7 +49,7 @@ def cells(space: "PointSpace", sites: Rows | None, size: int, rng: np.random.Gen
                 yield Cell(some, part, space.between(space.block(space.sites, some), block))
 
 
-def _spherical_k_means(space: "PointSpace", count: int, rng: np.random.Generator) -> tuple[Any, Any]:
+def _spherical_k_means(space: BlockSpace, count: int, rng: np.random.Generator) -> tuple[Any, Any]:
     """The axes of `count` cells, and the mean from which they point. Sparse points are not shifted: theirs is None."""
     size = min(_tuning.CELL_TRAINING_POINTS * count, space.shape[1])
     points = space.block(space.clients, rng.choice(space.shape[1], size, replace=False)).points
@@ -55,7 +64,7 @@ def _spherical_k_means(space: "PointSpace", count: int, rng: np.random.Generator
     return axes, mean
 
 
-def _by_axis(space: "PointSpace", cloud: PointCloud, rows: Rows, axes: Any, mean: Any) -> list[Rows]:
+def _by_axis(space: BlockSpace, cloud: PointCloud, rows: Rows, axes: Any, mean: Any) -> list[Rows]:
     """For each axis, those of these points that are nearest to it in direction."""
     count = axes.shape[0]
     pieces = np.array_split(rows, len(rows) * max(count, cloud.numbers_per_point) // _tuning.CELL_SCORES + 1)

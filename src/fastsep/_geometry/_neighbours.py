@@ -17,11 +17,11 @@ from ._coordinates import Coordinates
 from ._functions import FunctionSpace
 from ._meter import meter
 from ._metrics import nonzero_rows, unchanged
+from ._pair_count import PairCount
 from ._points import PointSpace, fastest_precision
 from ._products import Precision
 from ._reach import per_entry
 from ._roads import NetworkSpace
-from ._trees import check_pairs_fit
 from ._workers import spans
 
 _BLOCK_PAIRS = 1 << 24  # about how many pairs a search by radius looks at before the memory is checked again
@@ -214,11 +214,10 @@ def _within(space: PointSpace, radius: float | Floats) -> Any:
     search = _rows_by_products if space.metric.is_built_in else _rows_by_function
     advance, space.advance = space.advance, lambda share: None
     blocks = []
-    n_pairs = 0
+    pairs = PairCount(_BYTES_PER_SPARSE_PAIR)
     for block in search(space, radii):
         blocks.append(block)
-        n_pairs += block.nnz
-        check_pairs_fit(n_pairs, _BYTES_PER_SPARSE_PAIR)
+        pairs.add(block.nnz)
         advance(block.shape[0] / space.shape[0])
     return sp.csr_array(sp.vstack(blocks, format="csr"))
 

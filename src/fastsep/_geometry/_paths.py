@@ -12,7 +12,7 @@ from fastsep_kernels.search import dijkstra
 
 from .._input._arrays import Floats, Rows, frozen
 from . import _tuning
-from ._trees import check_pairs_fit
+from ._pair_count import PairCount
 from ._workers import in_threads, spans
 
 # The peak memory of one pair, with the copies that are made on the way to an objective.
@@ -91,17 +91,14 @@ class TargetSearch:
         n_targets = len(self._targets.members)
         longest = n_targets if most is None else min(most, n_targets)
         blocks = [sp.csr_array((0, n_targets), dtype=bool if self._pattern else np.float64)]
-        n_pairs = n_checked = 0
+        pairs = PairCount(_BYTES_PER_PAIR)
         for block, work in self._blocks(sources, np.array(radii, np.float64), longest, n_threads):
             max_work -= work
             if max_work < 0:
                 return None
             blocks.append(block)
             advance(block.shape[0] / len(sources))
-            n_pairs += block.nnz
-            if n_pairs > 1.25 * n_checked:  # finding the memory limit takes as long as a block
-                check_pairs_fit(n_pairs, _BYTES_PER_PAIR)
-                n_checked = n_pairs
+            pairs.add(block.nnz)
         return sp.csr_array(sp.vstack(blocks, format="csr"))
 
     def _blocks(self, sources: Rows, radii: Floats, most: int, n_threads: int | None) -> Iterator[tuple[Any, int]]:

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from fastsep_kernels.search import near_pairs as kernels
 
 from .._input._arrays import Floats, Rows
-from .._input._limits import check_memory
 from . import _tuning
+from ._pair_count import PairCount
 from ._workers import in_threads, spans
 
 # The peak memory of one pair, with the copies that are made on the way to an objective.
@@ -61,28 +61,20 @@ def keys_below_limits(
         return in_threads(list_batch, batches, n_threads)
 
     counts = np.zeros(n_sites, np.int64)
-    n_pairs = n_checked = 0
+    pairs = PairCount(_BYTES_PER_PAIR)
     for batch_counts in listed_batches(counts, np.empty(0, np.int32), np.empty(0)):
         advance(0.5 / len(batches))
-        n_pairs += int(batch_counts.sum())
-        if n_pairs > 2 * n_checked:  # finding the memory limit takes as long as a batch
-            check_pairs_fit(n_pairs, _BYTES_PER_PAIR)
-            n_checked = n_pairs
-    check_pairs_fit(n_pairs, _BYTES_PER_PAIR)
+        pairs.add(int(batch_counts.sum()))
 
     indptr = np.zeros(n_sites + 1, np.int64)
     indptr[sites.numbers + 1] = counts
     np.cumsum(indptr, out=indptr)
-    indices, keys = np.empty(n_pairs, np.int32), np.empty(n_pairs)
+    indices, keys = np.empty(pairs.total, np.int32), np.empty(pairs.total)
     for _ in listed_batches(indptr[sites.numbers], indices, keys):
         advance(0.5 / len(batches))
     if len(keys) < 2**31:  # SciPy would otherwise widen the indices to match
         indptr = indptr.astype(np.int32)
     return sp.csr_array((keys, indices, indptr), shape=(n_sites, len(clients.numbers)))
-
-
-def check_pairs_fit(n_pairs: int, bytes_per_pair: int) -> None:
-    check_memory(bytes_per_pair * n_pairs, "the list of pairs within the radius", "lower it, or pass n_neighbors too")
 
 
 def _subtree_starts(n_points: int, most: int) -> Rows:

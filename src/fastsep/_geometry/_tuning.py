@@ -97,12 +97,12 @@ PATH_WORK_PER_NODE = 64
 USUAL_NEAREST_COUNT = 3
 # Reading a node's list of this many nearest sites, for each of its arcs, takes as long as settling it.
 LIST_READS_PER_NODE = 16
-# A thread takes searches that meet about this many nodes at a time. So many such pieces make a wave, after which their
-# size is set anew; it grows by at most this factor, since Ctrl-C waits for a piece.
+# A thread takes a *piece* at a time: searches that meet about this many nodes.
 PATH_PIECE_NODES = 1 << 16
+# The searches in a piece are counted anew after each *wave* of pieces.
 PATH_WAVE_PIECES = 64
-PATH_PIECE_GROWTH = 8
-# So many searches of the whole network take no longer than a solver's passes over it do.
+PATH_PIECE_GROWTH = 8  # at most, from wave to wave, since Ctrl-C waits for a piece
+# This many searches of the whole network take no longer than a solver's passes over it do.
 FEW_SEARCHES = 256
 # A solver gets a table of up to this many pairs, if that takes few searches or they meet no more nodes than this.
 MAX_TABULATED_PATHS = 1 << 22

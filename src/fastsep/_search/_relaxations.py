@@ -7,8 +7,8 @@ that curve. A higher multiplier raises the item's offset, and lowers the values 
 multipliers, with slope `weight * (1 - usage)`.
 
 For facility location this is the relaxation of the assignment constraints in Cornuéjols, Fisher and Nemhauser,
-"Location of bank accounts to optimize float". The rows' values are gains under a changed objective, so they come from
-the objective's own kernels.
+"Location of bank accounts to optimize float" (1977). The rows' values are gains under a changed objective, so they come
+from the objective's own kernels.
 """
 
 from abc import ABC, abstractmethod

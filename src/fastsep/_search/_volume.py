@@ -4,7 +4,7 @@ It is a subgradient method with two changes. Each step starts from the best mult
 exponential average of the subgradients, which zigzags far less than the latest one. The same average of the relaxed
 solutions approaches a solution of the linear relaxation, and tells a local search which rows are promising.
 
-The source is Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method".
+The source is Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method" (2000).
 """
 
 import math

@@ -80,8 +80,8 @@ def centers(
         ([1, 4], 3.0, 'optimal')
 
     References:
-        - Gonzalez, "Clustering to minimize the maximum intercluster distance".
-        - Minieka, "The m-center problem".
+        - Gonzalez, "Clustering to minimize the maximum intercluster distance" (1985).
+        - Minieka, "The m-center problem" (1970).
     """
     k = _scalars.count(k, "k")
     limits = checked_limits(time_limit, gap, max_iter)

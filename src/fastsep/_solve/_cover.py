@@ -80,11 +80,11 @@ def cover(
         (['b', 'c'], 2.0, 'optimal')
 
     References:
-        - Toregas, Swain, ReVelle and Bergman, "The location of emergency service facilities".
-        - Caprara, Fischetti and Toth, "A heuristic method for the set covering problem".
+        - Toregas, Swain, ReVelle and Bergman, "The location of emergency service facilities" (1971).
+        - Caprara, Fischetti and Toth, "A heuristic method for the set covering problem" (1999).
         - Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost set covering
-          problem".
-        - Wolsey, "An analysis of the greedy algorithm for the submodular set covering problem".
+          problem" (2015).
+        - Wolsey, "An analysis of the greedy algorithm for the submodular set covering problem" (1982).
     """
     check_is_objective(f)
     # Costs are accepted only with a budget or a target. The real target is known once f(candidates) is.

@@ -65,11 +65,11 @@ def improve(
         (5.0, 6.0, ['b', 'c'], 'optimal')
 
     References:
-        - Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing".
+        - Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing" (1983).
         - Cornuéjols, Fisher and Nemhauser, "Location of bank accounts to optimize float: an analytic study of exact and
-          approximate algorithms".
-        - Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method".
-        - Balkanski, Qian and Singer, "Instance Specific Approximations for Submodular Maximization".
+          approximate algorithms" (1977).
+        - Barahona and Anbil, "The volume algorithm: producing primal solutions with a subgradient method" (2000).
+        - Balkanski, Qian and Singer, "Instance Specific Approximations for Submodular Maximization" (2021).
     """
     check_is_objective(f)
     if not isinstance(result, Result):

@@ -108,8 +108,9 @@ def maximize(
         ['b', 'c']
 
     References:
-        - Nemhauser, Wolsey and Fisher, "An analysis of approximations for maximizing submodular set functions - I".
-        - Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization".
+        - Nemhauser, Wolsey and Fisher, "An analysis of approximations for maximizing submodular set functions - I"
+          (1978).
+        - Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization" (2023).
     """
     # On a small problem, checking the arguments would take longer than greedy. So a call that has nothing to check
     # goes straight to one kernel. These tests are written out here because even a function call would show.

@@ -48,9 +48,9 @@ class Stream:
 
     References:
         - Badanidiyuru, Mirzasoleiman, Karbasi and Krause, "Streaming Submodular Maximization: Massive Data
-          Summarization on the Fly".
+          Summarization on the Fly" (2014).
         - Kazemi, Mitrovic, Zadimoghaddam, Lattanzi and Karbasi, "Submodular Streaming in All Its Glory: Tight
-          Approximation, Minimum Memory and Low Adaptive Complexity".
+          Approximation, Minimum Memory and Low Adaptive Complexity" (2019).
     """
 
     # The column labels of the latest frame, if the first batch had none. Released pickles lack this attribute.

@@ -1,5 +1,5 @@
 """The building blocks of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-Maximization", with the paper's parameters.
+Maximization" (2023), with the paper's parameters.
 
 Each function takes a `Run`, adds its picks to it and returns them. Unlike `fastsep.maximize`, a function may return
 fewer than k picks. The run counts the queries and rounds.

@@ -64,7 +64,7 @@ def ls_gs(
 
     References:
         Algorithm 1 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-        Maximization".
+        Maximization" (2023).
     """
     state = _state_without_picks(run, "ls_gs")
     parameters = _ls_gs.LsGsParameters(
@@ -124,7 +124,7 @@ def ls_pgb(
 
     References:
         Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-        Parallel".
+        Parallel" (2021).
     """
     return ls_gs(
         run,
@@ -176,7 +176,7 @@ def greedy_sampling(
 
     References:
         Algorithm 2 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-        Maximization".
+        Maximization" (2023).
     """
     state = _state_without_picks(run, "greedy_sampling")
     k = _scalars.count(k, "k")
@@ -228,7 +228,7 @@ def parallel_greedy_boost(
 
     References:
         Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-        Parallel".
+        Parallel" (2021).
     """
     return greedy_sampling(run, k, gamma, beta, epsilon=epsilon, p=math.inf, block_floor=ONE_BLOCK, rng=rng)
 
@@ -270,7 +270,7 @@ def threshold_block_seq(
 
     References:
         Algorithm 3 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-        Maximization".
+        Maximization" (2023).
     """
     state = state_of(run)
     k = _scalars.count(k, "k")
@@ -315,7 +315,7 @@ def threshold_seq(
 
     References:
         Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-        Parallel".
+        Parallel" (2021).
     """
     return threshold_block_seq(
         run, k, threshold, epsilon=epsilon, candidates=candidates, block_floor=ONE_BLOCK, rng=rng
@@ -356,7 +356,7 @@ def low_adap_top(
 
     References:
         Algorithm 4 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-        Maximization".
+        Maximization" (2023).
     """
     state = _state_without_picks(run, "low_adap_top")
     k = _scalars.count(k, "k")
@@ -390,7 +390,7 @@ def linear_seq(run: Run, k: int, *, epsilon: float = DEFAULT_LS_EPSILON, candida
 
     References:
         Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-        Parallel".
+        Parallel" (2021).
     """
     state = _state_without_picks(run, "linear_seq")
     k = _scalars.count(k, "k")
@@ -425,7 +425,7 @@ def low_adap_linear_seq(
 
     References:
         Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-        Parallel".
+        Parallel" (2021).
     """
     state = _state_without_picks(run, "low_adap_linear_seq")
     k = _scalars.count(k, "k")
@@ -456,7 +456,7 @@ def stochastic_greedy(run: Run, k: int, *, epsilon: float = DEFAULT_EPSILON, rng
         [0, 2]
 
     References:
-        Mirzasoleiman, Badanidiyuru, Karbasi, Vondrák and Krause, "Lazier Than Lazy Greedy".
+        Mirzasoleiman, Badanidiyuru, Karbasi, Vondrák and Krause, "Lazier Than Lazy Greedy" (2015).
     """
     state = state_of(run)
     k = _scalars.count(k, "k")

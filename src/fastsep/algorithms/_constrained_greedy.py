@@ -4,8 +4,8 @@ Without costs this is one pass of greedy that skips what does not fit. With cost
 beaten without limit by one costly candidate, so several passes rank in different ways and the best one is kept.
 docs/maximize.md lists what is proven for each constraint.
 
-Source, for a budget: Khuller, Moss and Naor, "The budgeted maximum coverage problem", and Leskovec et al.,
-"Cost-effective outbreak detection in networks".
+Source, for a budget: Khuller, Moss and Naor, "The budgeted maximum coverage problem" (1999), and Leskovec et al.,
+"Cost-effective outbreak detection in networks" (2007).
 """
 
 from collections.abc import Callable

@@ -1,9 +1,9 @@
 """Exact greedy: again and again, add the best candidate that the constraints allow, ties to the lowest index.
 
 With only a limit k, its value is at least 1 - 1/e of the optimum (Nemhauser, Wolsey and Fisher, "An analysis of
-approximations for maximizing submodular set functions - I"). Gains are evaluated lazily, as in Minoux, "Accelerated
-greedy algorithms for maximizing submodular set functions": an old gain is an upper bound on the current one, so only
-the candidate with the highest bound needs a query.
+approximations for maximizing submodular set functions - I", 1978). Gains are evaluated lazily, as in Minoux,
+"Accelerated greedy algorithms for maximizing submodular set functions" (1978): an old gain is an upper bound on the
+current one, so only the candidate with the highest bound needs a query.
 """
 
 import heapq

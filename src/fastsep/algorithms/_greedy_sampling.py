@@ -6,8 +6,8 @@ remaining places with no query. The guarantee then holds in expectation. Without
 is the ParallelGreedyBoost of Chen, Dey and Kuhnle.
 
 Source: Algorithm 2 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-Maximization". Comments give its symbols. Where the paper reads a candidate's singleton value, this reads its latest
-gain, which by submodularity is a tighter upper bound on its gain now (a lazy upper bound).
+Maximization" (2023). Comments give its symbols. Where the paper reads a candidate's singleton value, this reads its
+latest gain, which by submodularity is a tighter upper bound on its gain now (a lazy upper bound).
 """
 
 import math

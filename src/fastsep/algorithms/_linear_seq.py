@@ -5,7 +5,7 @@ shuffles the rest, cuts them into blocks, and adds a prefix of blocks whose mean
 geometrically, its last k members hold a constant share of its value. LowAdapLinearSeq stops sooner.
 
 Source: Chen, Dey and Kuhnle, "Best of Both Worlds: Practical and Theoretically Optimal Submodular Maximization in
-Parallel". The prefix rule has the same repair as that of ThresholdBlockSeq.
+Parallel" (2021). The prefix rule has the same repair as that of ThresholdBlockSeq.
 """
 
 import math

@@ -4,7 +4,7 @@ It runs LowAdapLinearSeq on the top elements: the `p k / (1 - alpha) + k` candid
 If f is p-superseparable, k of those are worth `alpha OPT` (Skowron).
 
 Source: Algorithm 4 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-Maximization".
+Maximization" (2023).
 """
 
 import math

@@ -5,8 +5,8 @@ Then it runs GreedySampling on the whole ground set. Without p, and over Thresho
 and Kuhnle.
 
 Source: Algorithm 1 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-Maximization". Comments give its symbols. The width of the bracket, 1 / beta, only bounds the number of thresholds, so
-any bracket of constant width gives the theorem.
+Maximization" (2023). Comments give its symbols. The width of the bracket, 1 / beta, only bounds the number of
+thresholds, so any bracket of constant width gives the theorem.
 """
 
 from typing import NamedTuple

@@ -13,8 +13,9 @@ Sieves alone are often far from greedy. So the *candidate buffer* also keeps gre
 the runners-up at a few checkpoints along those picks. In practice, greedy on the buffer gives the answer.
 
 Sources: Badanidiyuru, Mirzasoleiman, Karbasi and Krause, "Streaming Submodular Maximization: Massive Data
-Summarization on the Fly". Dropping sieves by the best value so far is from Kazemi, Mitrovic, Zadimoghaddam, Lattanzi
-and Karbasi, "Submodular Streaming in All Its Glory: Tight Approximation, Minimum Memory and Low Adaptive Complexity".
+Summarization on the Fly" (2014). Dropping sieves by the best value so far is from Kazemi, Mitrovic, Zadimoghaddam,
+Lattanzi and Karbasi, "Submodular Streaming in All Its Glory: Tight Approximation, Minimum Memory and Low Adaptive
+Complexity" (2019).
 """
 
 import math

@@ -2,7 +2,7 @@
 
 Each pick is the best of a random sample of `n / k * log(1 / epsilon)` candidates, so the queries do not grow with k.
 
-Source: Mirzasoleiman, Badanidiyuru, Karbasi, Vondrák and Krause, "Lazier Than Lazy Greedy".
+Source: Mirzasoleiman, Badanidiyuru, Karbasi, Vondrák and Krause, "Lazier Than Lazy Greedy" (2015).
 """
 
 import math

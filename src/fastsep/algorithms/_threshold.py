@@ -5,7 +5,7 @@ draw a random block of the others, filter that, and add the longest prefix whose
 block that holds all the candidates, this is the ThresholdSeq of Chen, Dey and Kuhnle.
 
 Source: Algorithm 3 of Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable
-Maximization". Comments give its symbols. The prefix rule is repaired, as `choose_prefix` explains.
+Maximization" (2023). Comments give its symbols. The prefix rule is repaired, as `choose_prefix` explains.
 """
 
 from functools import lru_cache

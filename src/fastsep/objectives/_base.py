@@ -59,8 +59,9 @@ class Objective(ABC):
         4.0
 
     References:
-        - Nemhauser, Wolsey and Fisher, "An analysis of approximations for maximizing submodular set functions - I".
-        - Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization".
+        - Nemhauser, Wolsey and Fisher, "An analysis of approximations for maximizing submodular set functions - I"
+          (1978).
+        - Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization" (2023).
     """
 
     n_candidates: int

@@ -36,7 +36,7 @@ class Coverage(MatrixObjective):
         (2.0, 6.0, 7.0)
 
     References:
-        Church and ReVelle, "The maximal covering location problem".
+        Church and ReVelle, "The maximal covering location problem" (1974).
     """
 
     _matrix: Csr

@@ -36,9 +36,9 @@ class LogDeterminant(CompiledObjective):
         (1.16, 1.39)
 
     References:
-        - Kulesza and Taskar, "Determinantal Point Processes for Machine Learning".
+        - Kulesza and Taskar, "Determinantal Point Processes for Machine Learning" (2012).
         - Chen, Zhang and Zhou, "Fast Greedy MAP Inference for Determinantal Point Process to Improve Recommendation
-          Diversity".
+          Diversity" (2018).
     """
 
     _given: Any  # The validated kernel matrix, or the `Vectors` that `from_points` made.

@@ -35,7 +35,7 @@ class FacilityLocation(MatrixObjective):
 
     References:
         Cornuéjols, Fisher and Nemhauser, "Location of bank accounts to optimize float: an analytic study of exact and
-        approximate algorithms".
+        approximate algorithms" (1977).
     """
 
     def __init__(self, similarity: Any, weights: Any = None, *, labels: Any = None, copy: bool = False) -> None:

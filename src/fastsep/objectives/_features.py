@@ -39,7 +39,8 @@ class FeatureBased(MatrixObjective):
         (5.0, 6.0)
 
     References:
-        Wei, Liu, Kirchhoff, Bartels and Bilmes, "Submodular subset selection for large-scale speech training data".
+        Wei, Liu, Kirchhoff, Bartels and Bilmes, "Submodular subset selection for large-scale speech training data"
+        (2014).
     """
 
     def __init__(
@@ -103,7 +104,7 @@ class ProbabilisticCoverage(MatrixObjective):
         (0.5, 0.75)
 
     References:
-        El-Arini, Veda, Shahaf and Guestrin, "Turning down the noise in the blogosphere".
+        El-Arini, Veda, Shahaf and Guestrin, "Turning down the noise in the blogosphere" (2009).
     """
 
     def __init__(self, matrix: Any, weights: Any = None, *, labels: Any = None, copy: bool = False) -> None:

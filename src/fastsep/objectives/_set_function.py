@@ -48,7 +48,7 @@ class SetFunction(Objective):
         [1, 2]
 
     References:
-        Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization".
+        Cervenjak, Gan and Wirth, "Fast Parallel Algorithms for Submodular p-Superseparable Maximization" (2023).
     """
 
     def __init__(

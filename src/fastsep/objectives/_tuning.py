@@ -9,8 +9,8 @@ MOST_FUSED_TERMS = 3
 # In a longer sum, a round costs a call from Python for each term. So greedy refreshes this many gains in one.
 LAZY_BATCH_OF_A_SUM = 32
 
-# A batch that looks light by the mean row is measured row by row, if it has this many rows and a sweep takes this
-# much work. With less, measuring costs about as much as threads could save.
+# A batch that looks light by the mean row is measured row by row, if both its rows and the work of a sweep
+# reach these. With less, measuring costs about as much as threads could save.
 MEASURED_FROM_ROWS = 64
 MEASURED_FROM_WORK = 1 << 21
 # The parallel kernel takes a second or two to compile. A job waits for that only if a sweep of its objective is this

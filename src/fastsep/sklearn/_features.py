@@ -53,7 +53,7 @@ class FeatureSelector(SelectorMixin, BaseEstimator):
 
     References:
         Cornuéjols, Fisher and Nemhauser, "Location of bank accounts to optimize float: an analytic study of exact and
-        approximate algorithms".
+        approximate algorithms" (1977).
     """
 
     def __init__(self, k: int | float = 0.5, *, score_func: Callable[[Any, Any], Any] | None = None) -> None:

@@ -71,8 +71,8 @@ def short_lists(state: CapacitatedState, rows: Rows, current: Assignment, rng: n
     return ShortLists(instance, sites, distances)
 
 
-def _as_lists(owners: Rows, n_owners: int, members: Rows, costs: Floats) -> kernels.Lists:
-    return kernels.Lists(np.searchsorted(owners, np.arange(n_owners + 1)), members.astype(np.int32), costs)
+def _as_lists(owners: Rows, n_owners: int, members: Rows, costs: Floats) -> kernels.CostLists:
+    return kernels.CostLists(np.searchsorted(owners, np.arange(n_owners + 1)), members.astype(np.int32), costs)
 
 
 def _pool(state: CapacitatedState, rows: Rows, current: Assignment, rng: np.random.Generator) -> Rows:

@@ -3,7 +3,7 @@
 A step aims some way below the best radius. Row weighting, the local search of set cover, looks for k sites that bring
 the active clients so near, from the sites that the last step left. A cover is then measured on all
 the clients, and some that it misses become active. This constraint generation is that of Chen and Chen, "New
-relaxation-based algorithms for the optimal solution of the continuous and discrete p-center problems".
+relaxation-based algorithms for the optimal solution of the continuous and discrete p-center problems" (2009).
 
 After a failure the search aims less far and tries for longer. Once it has to try for long, it first solves the dual.
 The multipliers are then its first penalties, and it keeps to a core of the sites of least reduced cost.

@@ -1,8 +1,8 @@
 """Farthest-first traversal: again and again, open the site nearest to the client that is farthest from all open ones.
 
 Where the clients are the sites and the triangle inequality holds, the radius is at most twice the least (Gonzalez,
-"Clustering to minimize the maximum intercluster distance"). Here it gives the first answer, and fills up any later one
-that has sites to spare. The distances are lazy, which changes no pick.
+"Clustering to minimize the maximum intercluster distance", 1985). Here it gives the first answer, and fills up any
+later one that has sites to spare. The distances are lazy, which changes no pick.
 """
 
 from collections.abc import Callable

@@ -1,9 +1,9 @@
 """The k-center problem: open k sites so that the largest distance from a client to its nearest one is least.
 
 The method is farthest-first (`_farthest_first.py`), followed by Minieka's reduction to set cover ("The m-center
-problem"). Each iteration asks whether k sites can reach everyone within some radius. Either the search (`_descent.py`)
-tries to show that they can, or the bound (`_bisection.py`) that they cannot, whichever is behind in its share of the
-work. Last, swaps lower the total distance within the radius.
+problem", 1970). Each iteration asks whether k sites can reach everyone within some radius. Either the search
+(`_descent.py`) tries to show that they can, or the bound (`_bisection.py`) that they cannot, whichever is behind in its
+share of the work. Last, swaps lower the total distance within the radius.
 
 There is one schedule. The caller's limits decide only where it stops, or how long it goes on afterwards, so an ample
 limit passes through the default's answer.

@@ -10,16 +10,18 @@ of `asv_bench.reports.centers` that check a constant. *Work* is counted in reads
 FAR_CLIENTS = 4096
 # Clients that missed at most this share of the open sites are first screened by the fast distances.
 SCREENED_SHARE_OF_SITES = 0.25
-# Every client's nearest site is found at once if that takes at most this work. Otherwise so many share one search.
+# Every client's nearest site is found at once if that takes at most this work.
 MAX_NEAREST_SITES_WORK = 1 << 29
+# Otherwise they are found in batches, as they are needed.
 CLIENTS_PER_SITE_SEARCH = 256
 
 # Sharing out a time limit
 
 # Measuring k sites on all clients, a *pass*, is taken to need this share of the time that the traversal took.
 PASSES_PER_TRAVERSAL = 0.5
-# The last swaps are kept this many passes' time. They end once a round saves less than this share of the total.
+# The time that is kept back for the last swaps.
 PASSES_KEPT_FOR_SWAPS = 12
+# They end once a round saves less than this share of the total distance.
 MIN_SAVING_OF_TOTAL = 0.01
 
 # The default search [published, plane, embeddings]
@@ -47,16 +49,16 @@ WORK_PER_DUAL_STEP = 50_000
 
 # Subproblems [published, plane, embeddings]
 
-# The first active clients are this many per pick of the farthest, within these limits, and as many others.
+# The farthest clients start as active, in proportion to the picks and within limits. As many others are drawn.
 FIRST_ACTIVE_PER_PICK = 8
 MIN_FIRST_ACTIVE = 128
 MAX_FIRST_ACTIVE = 4096
-# A cover that misses clients adds this many of them per pick, or this many in all. Fewer make for more rounds.
+# Of the clients that a cover misses, the larger of these two numbers become active. Fewer make for more rounds.
 NEW_ACTIVE_PER_PICK = 1
 MIN_NEW_ACTIVE = 256
-# The sites are sampled if listing them all would take more than this work, but no fewer than so many per pick.
+# The sites are sampled if listing them all would take more than this work.
 SUBPROBLEM_WORK = 1 << 26
-MIN_SITES_PER_PICK = 4
+MIN_SITES_PER_PICK = 4  # in that sample
 # The sites whose lists stand for all, where their length has to be known in advance.
 SAMPLED_SITES = 128
 # Dominance removes a third of the entries in the plane, and the dual converges further without them.
@@ -97,13 +99,13 @@ FIRST_RESOLUTION = 0.04
 FINEST_RESOLUTION = 0.005
 # Above 1, the estimate of the largest radius that can be refuted errs low, so that the next step is likely to succeed.
 ESTIMATE_EXPONENT = 1.1
-# The dual's steps aim at this multiple of k. It refutes a radius once it is above k by this share, which is far more
-# than the rounding that the check of its weights allows for.
+# The dual's steps aim at this multiple of k.
 DUAL_AIM = 1.05
+# It refutes a radius once it is above k by this share, which is far more than the check of its weights may round away.
 DUAL_MARGIN = 1e-6
-# The dual gives up if so many more periods like its last would not bring it to k. The period, in steps, doubles with
-# each finished bisection.
+# It gives up if this many more periods like its last would not bring it to k.
 DUAL_HOPEFUL_PERIODS = 3
+# The period, in steps, doubles with each finished bisection.
 FIRST_DUAL_PERIOD = 200
 MAX_DUAL_PERIOD = 1600
 # Weights are checked against blocks of sites with this many pairs, but with enough sites to repay a k-d tree.

@@ -1,12 +1,12 @@
 """Single swaps, each judged on all clients: the one step of the search that rests on no guess.
 
 Each candidate in turn is priced against every open site, and its best swap is made if that lowers the cost. With
-candidates drawn by cost this is LocalSearch++ (Lattanzi and Sohler, "A Better k-means++ Algorithm via Local Search"),
-and with every site as a candidate it is FasterPAM. `fastsep_kernels.search.medoid_swaps` has the loop.
+candidates drawn by cost this is LocalSearch++ (Lattanzi and Sohler, "A Better k-means++ Algorithm via Local Search",
+2019), and with every site as a candidate it is FasterPAM. `fastsep_kernels.search.medoid_swaps` has the loop.
 
 With opening costs a candidate may also be opened beside the others, and at the end the sites that no longer pay for
 themselves are closed. These are the add, drop and swap moves of Arya et al., "Local Search Heuristics for k-Median and
-Facility Location Problems".
+Facility Location Problems" (2004).
 """
 
 from collections.abc import Iterator

@@ -1,8 +1,8 @@
 """The first answer, which is finished whatever the limits: all its sites are chosen, and its gross faults mended.
 
 For a fixed k, the seeds are drawn by cost as in k-means++. With opening costs the number of sites is not known, so the
-set grows from one site, as in Meyerson, "Online Facility Location". Rounds of exact swaps then bring a site to any
-group that bears much of the cost, and move the others to their clusters' centres.
+set grows from one site, as in Meyerson, "Online Facility Location" (2001). Rounds of exact swaps then bring a site to
+any group that bears much of the cost, and move the others to their clusters' centres.
 """
 
 import math

@@ -1,9 +1,9 @@
 """Annealed swaps and a Lagrangian lower bound for the p-median problem, on short lists around the best sites so far.
 
 Only a client's few nearest open sites matter to a swap (Resende and Werneck, "A Fast Swap-Based Local Search Procedure
-for Location Problems"). So each client's cost is capped, at about its cost from the third-nearest open site, and only
-the sites that beat the cap are listed. What those sites *save* below the caps is a sparse facility location function,
-which `swaps/` maximises and bounds, less the opening costs if there are any.
+for Location Problems", 2007). So each client's cost is capped, at about its cost from the third-nearest open site, and
+only the sites that beat the cap are listed. What those sites *save* below the caps is a sparse facility location
+function, which `swaps/` maximises and bounds, less the opening costs if there are any.
 
 The bound: no set costs more in this truncated problem than it truly does. So if every site is listed, the sum of the
 caps, less the Lagrangian bound on the savings (`swaps/_lagrangian.py`), is a lower bound on the true optimum. With

@@ -43,17 +43,16 @@ TOLERATED_SHORTFALL = 1e-3
 
 # Exact swaps
 
-# A round draws one client by cost for this many picks, but at least this many clients. So it finds any group that
-# bears 1 / MIN_DRAWS of the cost. [awkward]
+# A round draws clients by cost, in proportion to the picks.
 PICKS_PER_DRAW = 2
+# With few picks it still draws enough to find any group that bears 1 / MIN_DRAWS of the cost. [awkward]
 MIN_DRAWS = 48
-# A round tries this many sites near each cluster's centre, of which one is often open already; or this many in all.
+# The sites that a round tries near each cluster's centre. One of them is often open already.
 CENTRAL_PER_CLUSTER = 2
-MIN_CENTRAL_SITES = 16
-# Without means, those are the best of the sites near the open one: so many, times the square of the number wanted.
-# So many of its clients judge them.
+MIN_CENTRAL_SITES = 16  # over all the clusters
+# Without means, those are chosen from the sites nearest to the open one: this times the square of the number wanted.
 NEAR_SITES_PER_CENTRAL = 24
-CLIENTS_THAT_JUDGE_CENTRAL = 192
+CLIENTS_THAT_JUDGE_CENTRAL = 192  # a sample of the cluster
 # Where a sample would be no cheaper, this many sites around the open one are tried in place of each, unjudged.
 # [`asv_bench.reports.networks`]
 TRIES_PER_CENTRAL = 4
@@ -61,7 +60,7 @@ TRIES_PER_CENTRAL = 4
 MAX_BREADTH = 16
 # In a step towards a cluster's geometric median, no client counts as nearer than this share of the mean distance.
 MIN_WEISZFELD_DISTANCE = 0.5
-# Entries in the lists of one batch of candidates: this many, or this many per client if that is more. [growth]
+# The entries in the lists of one batch of candidates. The larger of these two limits holds. [growth]
 SWAP_LIST_CAPACITY = 1 << 20
 SWAP_LIST_ENTRIES_PER_CLIENT = 2
 
@@ -82,7 +81,7 @@ CHEAP_CLASS_SHARE = 0.25
 DRAWS_PER_PICK = 2
 DRAWS_PER_PICK_WITHOUT_MEANS = 12
 MIN_POOL_DRAWS = 128  # in all [awkward]
-# The sites near each cluster's centre; or this many in all, since a pool for a small k is cheap.
+# The sites near each cluster's centre. A pool for a small k is cheap, so it gets more.
 POOL_CENTRAL_PER_CLUSTER = 4
 MIN_POOL_CENTRAL_SITES = 160
 # In many dimensions, the sites that the cells name, per pick.
@@ -124,7 +123,7 @@ MAX_WIDENINGS = 3
 # Lists are built only if the time left is this many times what that takes.
 MIN_TIME_PER_BUILD = 3
 
-# `improve` uses short lists for a matrix of at least this many entries, and this many times what the lists would hold.
+# `improve` uses short lists only for a large matrix, and only if they would be smaller than it by a clear factor.
 IMPROVE_MIN_ENTRIES = 1 << 14
 IMPROVE_MIN_SHRINKAGE = 1.5
 IMPROVE_LIST_CAPACITY = 1 << 24

@@ -1,6 +1,6 @@
 """Presolve for weighted set cover: a smaller instance with the same least cost.
 
-Three classic reductions are repeated while they pay (Beasley, "An algorithm for set covering problem"):
+Three classic reductions are repeated while they pay (Beasley, "An algorithm for set covering problem", 1987):
 
 - An item with no more rows than it needs forces them all into the cover.
 - Item dominance: an item can go if it has all the rows of another item, and needs no more of them than that does.

@@ -4,9 +4,10 @@
 code a row is always a candidate.
 
 One run is the search of Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost
-set covering problem", whose steps are in `fastsep_kernels/search/row_weighting.py`. The Lagrangian dual guides each run
-in three ways: its averaged primal solution is a start, its multipliers are the first penalties, and each item's rows of
-least reduced cost are the core, as in Caprara, Fischetti and Toth, "A heuristic method for the set covering problem".
+set covering problem" (2015), whose steps are in `fastsep_kernels/search/row_weighting.py`. The Lagrangian dual guides
+each run in three ways: its averaged primal solution is a start, its multipliers are the first penalties, and each
+item's rows of least reduced cost are the core, as in Caprara, Fischetti and Toth, "A heuristic method for the set
+covering problem" (1999).
 """
 
 import math

@@ -3,7 +3,7 @@
 Greedy gives a first cover (Chvátal, "A greedy heuristic for the set-covering problem"). Presolve shrinks the instance,
 and then the row-weighting search and the Lagrangian bound take their iterations. Whenever reduced-cost fixing has
 removed much of the matrix, all of this starts again on the rest. The outline is that of Caprara, Fischetti and Toth,
-"A heuristic method for the set covering problem".
+"A heuristic method for the set covering problem" (1999).
 """
 
 import math

@@ -3,7 +3,7 @@
 The cover is greedy's, less its redundant picks. There is no search. The lower bound comes from submodularity: whatever
 a set lacks of the target, the gains to it of the rows of any cover add up to at least as much. So each set gives a
 knapsack whose least cost is a bound. Both are from Wolsey, "An analysis of the greedy algorithm for the submodular set
-covering problem".
+covering problem" (1982).
 
 Each of these steps can be cut short by a time limit. Only a few single passes over the candidates cannot.
 """

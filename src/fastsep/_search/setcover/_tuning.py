@@ -29,7 +29,7 @@ PRESOLVE_TIME_SHARE = 1 / 3
 
 # Another round follows one that left at most this share of the non-zeros. Later rounds seldom find more than that.
 PRESOLVE_REPEAT_SHARE = 0.98
-# A pass for dominance can be quadratic on a dense matrix. It is cut off at this work per non-zero, and this besides.
+# A pass for dominance can be quadratic on a dense matrix, so it is cut off at the sum of these two amounts of work.
 DOMINANCE_WORK_PER_ENTRY = 32
 DOMINANCE_BASE_WORK = 1 << 27
 
@@ -51,8 +51,8 @@ REBUILD_SHARE = 0.5
 # No item is worth more than the last row that it needs. But the multipliers are known only up to a common factor, so
 # each may rise to this many times that. More headroom makes the steps coarser.
 MULTIPLIER_HEADROOM = 4
-# The bound can plateau and then rise again. So convergence is believed only after this many steps or, where each step
-# is expensive, after this much work.
+# The bound can plateau and then rise again. So convergence is believed only once the steps, or their work, have
+# reached a minimum.
 MIN_DUAL_STEPS = 1000
 MIN_DUAL_WORK = 1 << 29
 # The critical rate of the knapsack moves little from step to step, so rows this far above the last are tried last.
@@ -75,9 +75,9 @@ ROUNDING_THRESHOLDS = (0.3, 0.7)
 PATIENCE_PER_ENTRY = 500
 # A run that is behind the best cover ends after this many times its patience, even while it still improves.
 PATIENCES_WHILE_BEHIND = 2
-# A run that began within the first so many steps of the multipliers ends once they are much better: when the steps
-# have grown by the given factor, and the given number more.
+# A run that began before this step of the multipliers is steered by poor ones.
 EARLY_DUAL_STEPS = 128
+# So if it began at step s, it ends at step STALE_STEPS_FACTOR * s + STALE_EXTRA_STEPS.
 STALE_STEPS_FACTOR = 4
 STALE_EXTRA_STEPS = 32
 # Checking a cover takes a pass over it, so a run offers its best only after this much work per non-zero.

@@ -1,9 +1,9 @@
 """Simulated annealing for coverage and facility location, under k, a budget and quotas.
 
 The search runs cooling cycles of growing length (Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated
-annealing"). They start in turn from the best set so far and from the averaged primal solution of the Lagrangian dual.
-Each keeps to a core of candidates: its start, the best sets of earlier cycles, and the rows that are worth most at the
-best multipliers. The swaps themselves are in `fastsep_kernels/search/annealing.py`.
+annealing", 1983). They start in turn from the best set so far and from the averaged primal solution of the Lagrangian
+dual. Each keeps to a core of candidates: its start, the best sets of earlier cycles, and the rows that are worth most
+at the best multipliers. The swaps themselves are in `fastsep_kernels/search/annealing.py`.
 """
 
 import math

@@ -3,7 +3,7 @@
 Multipliers turn the objective into a linear function above it (`_relaxations.py`), whose maximum over the feasible
 sets is easy to bound. Every choice of multipliers so gives an upper bound, and the volume algorithm (`_volume.py`)
 looks for the lowest. For k alone on facility location, this is the bound of Cornuéjols, Fisher and Nemhauser,
-"Location of bank accounts to optimize float", and the p-median bound of `medoids`. Opening costs are linear
+"Location of bank accounts to optimize float" (1977), and the p-median bound of `medoids`. Opening costs are linear
 already, so each is subtracted from its row's value. That gives their bound for uncapacitated facility location.
 """
 

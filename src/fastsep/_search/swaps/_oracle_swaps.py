@@ -1,8 +1,8 @@
 """Iterated local search by swaps, for any objective: it asks only for gains, through the oracle protocol.
 
 Each pick in turn is taken out, and the best candidate put in: the interchange heuristic of Nemhauser, Wolsey and
-Fisher, "An analysis of approximations for maximizing submodular set functions I". At a local optimum, the search goes
-on from the best set so far, less a few random picks.
+Fisher, "An analysis of approximations for maximizing submodular set functions I" (1978). At a local optimum, the search
+goes on from the best set so far, less a few random picks.
 """
 
 from contextlib import closing

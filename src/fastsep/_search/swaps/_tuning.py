@@ -20,9 +20,9 @@ FIXING_PERIOD = 64
 SWEEP_WORK_PER_SEARCH_WORK = 16
 # A slice gets at least this much work, so that Python's share of the time stays small.
 MIN_SLICE_WORK = 1 << 16
-# Ordering the final picks takes about this many steps of the multipliers. That time is kept back from the search, up
-# to the given share of the limit.
+# Ordering the final picks takes about this many steps of the multipliers, and that time is kept back from the search.
 FINAL_ORDERING_STEPS = 3
+# No more than this share of the limit is kept back.
 FINAL_ORDERING_MAX_SHARE = 0.1
 
 # The Lagrangian dual.
@@ -37,9 +37,9 @@ START_TEMPERATURE = 0.06
 END_TEMPERATURE = 0.003
 # Each cycle's temperatures are scaled by a random factor in this range, since no one scale suits every input.
 TEMPERATURE_JITTER = (0.7, 1.3)
-# This share of a cycle, at its end, runs at this share of the start temperature, where no step loses value.
-QUENCH_SHARE = 0.05
-QUENCH_COOLING = 1e-7
+# The end of a cycle is quenched: it is so cold that no step loses value.
+QUENCH_SHARE = 0.05  # of the cycle's length
+QUENCH_COOLING = 1e-7  # of its start temperature
 # The first cycle is short, for a quick gain, and each later one twice as long, up to a limit that leaves time for many.
 FIRST_SWEEPS = 40
 MAX_SWEEPS = 500
@@ -49,8 +49,8 @@ MIN_SLICES_PER_CYCLE = 8
 SWEEP_OVERHEAD = 64
 # Every second cycle starts from the rows of which the averaged primal solution takes more than this.
 MIN_PRIMAL_SHARE = 0.05
-# Under a budget or with opening costs, a better set may have more picks than the start. A cycle has this many times as
-# many slots, and some besides.
+# Under a budget or with opening costs, a better set may have more picks than the start. So a cycle has spare slots: a
+# multiple of the start's picks, and a few more.
 BUDGET_SLOT_FACTOR = 1.2
 BUDGET_EXTRA_SLOTS = 2
 
