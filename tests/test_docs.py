@@ -74,7 +74,7 @@ def test_each_stated_output_is_held_against_its_own_print(tmp_path):
 
 def commands(start):
     """The commands that start so, in shell blocks and in the running text."""
-    pages = [*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "asv_bench" / "README.md"]
+    pages = [*PAGES, ROOT / "CONTRIBUTING.md", *(ROOT / "asv_bench").glob("*.md")]
     text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
     found = re.findall(rf"(?:^|`|&& )({start} [^`&#\n]+)", text, re.MULTILINE)
     assert found
@@ -105,10 +105,10 @@ def anchors(page):
     return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("name", ["README.md", "CHANGELOG.md"])
+@pytest.mark.parametrize("name", ["README.md", "CHANGELOG.md", "asv_bench/RESULTS.md"])
 def test_links_into_the_manual(name):
     """MkDocs checks the links between its own pages, and never sees these."""
-    links = re.findall(r"\]\((docs/[^)#]+)#?([^)]*)\)", (ROOT / name).read_text(encoding="utf-8"))
+    links = re.findall(r"\]\((?:\.\./)?(docs/[^)#]+)#?([^)]*)\)", (ROOT / name).read_text(encoding="utf-8"))
     assert links
     for path, anchor in links:
         assert (ROOT / path).is_file()
@@ -140,7 +140,7 @@ def test_ci_runs_the_readmes_test_command():
 
 def column(page, report, name, table=0):
     """A column of a generated table, by the first cell of each row. Of columns with one name, it is the last."""
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = (ROOT / "asv_bench" / page if page == "RESULTS.md" else ROOT / "docs" / page).read_text(encoding="utf-8")
     block = re.search(rf"<!-- report: {report} -->\n(.*?)<!-- end -->", text, re.DOTALL)[1].strip().split("\n\n")[table]
     header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in block.splitlines())
     at = max(at for at, title in enumerate(header) if title == name)
@@ -158,7 +158,7 @@ def headline_claims():
     yield f"the mean is {figures(column('performance.md', 'peers', 'Against the faster peer'))[-1]:.0f}."
 
     def first(report, name):
-        return next(iter(column("places-and-embeddings.md", report, name).values()))
+        return next(iter(column("performance.md", report, name).values()))
 
     yield f"picks takes [{first('building-places', 'fastsep')}]"
     yield f"SciPy takes {first('building-places', 'Time')}"
@@ -168,15 +168,15 @@ def headline_claims():
     for words, name in ("[within", "`medoids`"), ("and within", "Worst"), ("proves a gap of", "Gap"):
         yield f"{words} {max(figures(column('how-medoids-works.md', 'medoids-tsplib', name))):.2f}%"
 
-    ours, known, times = (column("how-cover-works.md", "cover", name) for name in ("`cover`", "Best known", "Time"))
+    ours, known, times = (column("RESULTS.md", "cover", name) for name in ("`cover`", "Best known", "Time"))
     assert ours == known and all(time.endswith(" ms") for time in times.values())
     yield f"of {len(ours)} OR-Library instances"
 
-    tables = [column("experiments.md", report, "Time") for report in ("slow-bounded", "slow-power-law")]
+    tables = [column("RESULTS.md", report, "Time") for report in ("slow-bounded", "slow-power-law")]
     seconds = [dict(zip(table, figures(table), strict=True)) for table in tables]
-    for words, method in ("LS+GS finishes [", "LS+GS"), ("printed form finishes ", "LS+GS, printed"):
-        low, high = sorted(each["parallel lazy greedy"] / each[method] for each in seconds)
-        yield f"{words}{low:.1f} to {high:.1f} times sooner"
+    for words, method in ("LS+GS takes [", "LS+GS"), ("printed form takes ", "LS+GS, printed"):
+        low, high = sorted(each[method] / each["parallel lazy greedy"] for each in seconds)
+        yield f"{words}{low:.0%} to {high:.0%} of"
 
 
 def test_the_readmes_figures_are_those_of_the_generated_tables():

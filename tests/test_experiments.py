@@ -33,8 +33,9 @@ def prose(page):
 @pytest.mark.slow
 def test_a_quick_run_refreshes_the_tables_and_figures_and_keeps_the_prose(common, tmp_path):
     page = Path(shutil.copy(ROOT / "docs" / "experiments.md", tmp_path))
-    report, names = report_on(common, tmp_path), re.findall(r"<!-- report: (\S+)", page.read_text(encoding="utf-8"))
-    names.remove("rivals")  # another report's
+    shutil.copy(ROOT / "asv_bench" / "RESULTS.md", tmp_path)
+    report = report_on(common, tmp_path)
+    names = ["rounds-n", "rounds-p", "rounds-k", "thresholds", "sampling", "slow-bounded", "synthetic", "real"]
     before = {name: report.read(name) for name in names}
     command = [sys.executable, "-m", "asv_bench.reports.experiments", "--quick", "--write", tmp_path]
     done = subprocess.run(command, cwd=ROOT, capture_output=True)

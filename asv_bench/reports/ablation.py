@@ -1,4 +1,4 @@
-"""What gets worse when each special case of accelerated LS+GS is switched off: docs/algorithms.md.
+"""What gets worse when each special case of accelerated LS+GS is switched off.
 
 Rounds, queries and values repeat exactly, so this needs no quiet machine.
 """
@@ -17,16 +17,16 @@ from .common import Command
 NEVER = 10**12
 # The constant that switches each case off, and the value that does it.
 SPECIAL_CASES = {
-    "Strict windows for few picks": ("FEW_PICKS", 0),
+    "Taking only greedy's picks when k is small": ("FEW_PICKS", 0),
     "TBS for crowded thresholds": ("CROWD", NEVER),
-    "A longer first line for many picks": ("PICKS_PER_FIRST_LINE_PLACE", NEVER),
-    "Lines that overrun": ("LINE_OVERRUN", 1),
-    "Small windows while lines pause": ("SURVIVORS_WHILE_PAUSED", _tuning.SHORTEST_LINE),
-    "Keeping picks that lose a little more": ("EXTRA_LOSS_PER_EPSILON", 0),
-    "Near-greedy picks in a strict line": ("NEAR_PICKS_ADVANTAGE", NEVER),
-    "Shuffling chained ties": ("TIES_PER_PICK_TO_SHUFFLE", NEVER),
-    "Long blocks that watch their overlap": ("SHORT_BLOCK", NEVER),
-    "No filter while blocks are mostly alive": ("MOSTLY_ALIVE", 2),
+    "A longer first line when k is large": ("PICKS_PER_FIRST_LINE_PLACE", NEVER),
+    "Lining up more candidates than planned, once they are refreshed": ("LINE_OVERRUN", 1),
+    "Smaller windows after a line that made only one pick": ("SURVIVORS_WHILE_PAUSED", _tuning.SHORTEST_LINE),
+    "Keeping picks that overlap by a little more than ε": ("EXTRA_LOSS_PER_EPSILON", 0),
+    "Nearly greedy's picks, where exact ones are few": ("NEAR_PICKS_ADVANTAGE", NEVER),
+    "Shuffling tied candidates that overlap": ("TIES_PER_PICK_TO_SHUFFLE", NEVER),
+    "Shrinking a long block whose members overlap": ("SHORT_BLOCK", NEVER),
+    "Skipping the filter while most of a block passes it": ("MOSTLY_ALIVE", 2),
 }
 
 

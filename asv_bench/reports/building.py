@@ -1,4 +1,4 @@
-"""From a user's own places, embeddings and lists to an objective: docs/places-and-embeddings.md."""
+"""From a user's own places, embeddings and lists to an objective."""
 
 import itertools
 import math

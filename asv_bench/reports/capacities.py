@@ -1,4 +1,4 @@
-"""`medoids` with capacities, beside SciPy's `milp` (HiGHS) and spopt: docs/capacities.md."""
+"""`medoids` with capacities, beside SciPy's `milp` (HiGHS) and spopt."""
 
 import warnings
 from functools import partial

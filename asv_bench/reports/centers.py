@@ -1,4 +1,4 @@
-"""`centers` on published instances and many points, beside farthest-first and `milp`: docs/how-centers-works.md."""
+"""`centers` on published instances and many points, beside farthest-first and `milp`."""
 
 import tracemalloc
 from functools import partial

@@ -1,4 +1,4 @@
-"""`improve` on published instances, and beside SciPy's `milp` (HiGHS): docs/how-improve-works.md."""
+"""`improve` on published instances, and beside SciPy's `milp` (HiGHS)."""
 
 from functools import partial
 

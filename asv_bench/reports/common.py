@@ -16,6 +16,7 @@ import numpy as np
 import shared_data
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+RESULTS = DOCS.parent / "asv_bench" / "RESULTS.md"
 
 
 def timed(call):
@@ -58,7 +59,8 @@ class Report(argparse.Namespace):
     def _find(self, name):
         """The page with this marker and its match, if the run writes to the docs."""
         pattern = re.compile(rf"<!-- report: {re.escape(name)} -->\n(.*?)<!-- end -->", re.DOTALL)
-        for page in sorted(self.write.glob("*.md")) if self.write else []:
+        pages = sorted(self.write.glob("*.md")) if self.write else []
+        for page in [*pages, RESULTS] if self.write and self.write.resolve() == DOCS else pages:
             if found := pattern.search(page.read_text(encoding="utf-8")):
                 return page, found
         return None, None

@@ -1,4 +1,4 @@
-"""`cover` on published instances, beside SciPy's `milp` (HiGHS): the tables and figure of docs/how-cover-works.md."""
+"""`cover` on published instances, beside SciPy's `milp` (HiGHS)."""
 
 import tracemalloc
 from functools import partial

@@ -1,4 +1,4 @@
-"""LogDeterminant beside submodlib and pyversity, and Stream beside apricot: docs/diversity.md and docs/streams.md.
+"""LogDeterminant beside submodlib and pyversity, and Stream beside apricot.
 
 A slow peer runs in a process of its own, which is ended at the time limit.
 """

@@ -1,4 +1,4 @@
-"""The paper's methods beside their rivals: the tables and figures of docs/experiments.md."""
+"""The paper's methods beside their rivals."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor

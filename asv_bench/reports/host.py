@@ -1,4 +1,4 @@
-"""The first call of a new install, and threads on busy cores: the tables of docs/install.md and docs/threads.md."""
+"""The first call of a new install, and threads on busy cores."""
 
 import os
 import subprocess

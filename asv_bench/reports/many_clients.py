@@ -1,4 +1,4 @@
-"""A hundred sites and millions of clients: docs/performance.md.
+"""A hundred sites and millions of clients.
 
 The uniform instance follows Cordeau, Furini and Ljubić, "Benders decomposition for very large scale partial set
 covering and maximal covering location problems" (2019).

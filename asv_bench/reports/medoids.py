@@ -1,4 +1,4 @@
-"""`medoids` on published instances and embeddings, beside its rivals: docs/how-medoids-works.md."""
+"""`medoids` on published instances and embeddings, beside its rivals."""
 
 import itertools
 import tracemalloc

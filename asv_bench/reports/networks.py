@@ -1,4 +1,4 @@
-"""Siting on road networks, beside SciPy's table of all pairs and NetworKit: docs/networks.md."""
+"""Siting on road networks, beside SciPy's table of all pairs and NetworKit."""
 
 import tracemalloc
 from functools import cache, partial
@@ -31,19 +31,6 @@ def warm_up():
 
 def above(found, best):
     return f"{max(found / best - 1, 0):.2%}"
-
-
-def pmed(report):
-    if has_data():
-        warm_up()
-        n_optimal, slowest = 0, 0.0
-        for number, best in shared_data.PMED.items():
-            data = fastsep.io.read(shared_data.DATA / "pmed" / f"pmed{number}.txt", network=True)
-            k = shared_data.pmed(number)[1]
-            result, seconds = timed(partial(fs.medoids, data.points, k, metric=data.metric, time_limit=1))
-            n_optimal, slowest = n_optimal + (result.total_distance == best), max(slowest, seconds)
-        cells = [str(len(shared_data.PMED)), str(n_optimal), duration(slowest)]
-        report.publish("networks-pmed", [["OR-Library's graphs", "At the optimum, with 1 s", "Slowest"], cells])
 
 
 def coquimbo(report):
@@ -128,7 +115,7 @@ def florida(report):
     report.publish("networks-florida", [header, [f"{len(roads.nodes):,} nodes", *cells]])
 
 
-COMMAND = Command(__doc__, {"pmed": pmed, "coquimbo": coquimbo, "new-york": new_york, "florida": florida})
+COMMAND = Command(__doc__, {"coquimbo": coquimbo, "new-york": new_york, "florida": florida})
 
 if __name__ == "__main__":
     COMMAND.run()

@@ -1,4 +1,4 @@
-"""`medoids` with opening costs, beside SciPy's `milp` (HiGHS): the table and figure of docs/opening-costs.md."""
+"""`medoids` with opening costs, beside SciPy's `milp` (HiGHS)."""
 
 from functools import partial
 

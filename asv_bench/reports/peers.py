@@ -1,4 +1,4 @@
-"""Matrix to picks for fastsep, apricot and submodlib: the first part of docs/performance.md. Needs the `bench` extra.
+"""Matrix to picks for fastsep, apricot and submodlib. Needs the `bench` extra.
 
 Each library runs in its own process, after a warm-up on a small problem, and its best of three runs counts (fewer
 if they would pass --limit seconds). The peers run lazy greedy, and get the matrix in the form they want before the

@@ -1,4 +1,4 @@
-"""`fastsep.io.read` on large files, against pandas: the table of docs/files.md.
+"""`fastsep.io.read` on large files, against pandas.
 
 pandas reads the file and numbers its labels with `factorize`. It builds no matrix, while `read` does.
 """

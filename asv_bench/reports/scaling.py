@@ -1,4 +1,4 @@
-"""LS+GS and greedy on a local Dask cluster and in one process, and the cost of a round: docs/dask.md.
+"""LS+GS and greedy on a local Dask cluster and in one process, and the cost of a round.
 
 The defaults need several GiB of memory. Linux or macOS.
 """

@@ -1,4 +1,4 @@
-"""fastsep on its own: the second part of docs/performance.md. Each ratio comes from one run.
+"""fastsep on its own. Each ratio comes from one run.
 
 `serial_share` looks inside the kernels; all else uses the public API.
 """

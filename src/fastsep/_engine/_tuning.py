@@ -1,7 +1,7 @@
 """The engine's tuned constants, mostly for LS+GS and its relatives. No guarantee on the value depends on them.
 
 They trade rounds against queries and against value, and none is a time. `asv_bench.reports.experiments` checks them:
-each group names the sections of that report that it moves. `asv_bench.reports.ablation` switches off each special case.
+each group names the sections of that report that it moves. `asv_bench.reports.ablation` switches off ten special cases.
 """
 
 # ---- The paper's parameters, by default. Sections: real, synthetic.
