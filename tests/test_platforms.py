@@ -13,6 +13,7 @@ from fastsep_kernels.runtime import cache
     ("source", "message"),
     [
         ("raise ImportError('built for another NumPy')", "installed but fails to load: built for another NumPy$"),
+        ("import numpy.no_such_part", "fails to load: No module named 'numpy.no_such_part'"),
         ("import no_such_module", "needs broken, which lacks no_such_module: run pip install"),
     ],
 )

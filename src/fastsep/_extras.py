@@ -10,9 +10,11 @@ def require(module: str, extra: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         library = module.partition(".")[0]
-        if not isinstance(error, ModuleNotFoundError):
+        missing = (error.name or library) if isinstance(error, ModuleNotFoundError) else None
+        # To lack a part of another package is a clash of versions, which installing the extra again would not mend.
+        if missing is None or ("." in missing and not missing.startswith(f"{library}.")):
             raise ImportError(f"this feature needs {library}, which is installed but fails to load: {error}") from error
-        lacking = "" if (error.name or library).partition(".")[0] == library else f", which lacks {error.name}"
+        lacking = "" if missing.partition(".")[0] == library else f", which lacks {missing}"
         raise ImportError(
             f'this feature needs {library}{lacking}: run pip install "fastsep[{extra}]"'
             f' (from a checkout, pip install ".[{extra}]")'

@@ -1,10 +1,12 @@
 """Tables whose sites and clients are the same places: the shapes that tools write, and ordinary tables like them."""
 
 import itertools
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
@@ -107,7 +109,7 @@ def test_the_remedy_for_a_triangle_works(table):
     with pytest.warns(UserWarning, match="one direction only") as caught:
         CALLS["medoids"](table)
     mirror, zero_diagonal = str(caught[0].message).split("mirror it with ")[1].split(";")[0].split(" and then ")
-    names = {"D": table.copy(), "np": np}
+    names = {"D": table.copy(), "np": np, "scipy": scipy}
     exec(mirror, names)
     for place in "ABCDE":
         exec(zero_diagonal, names | {"place": place})
@@ -267,3 +269,18 @@ def test_small_one_way_networks_with_a_cycle_are_left_alone():
         for first, second in rng.permutation([(0, 2), (1, 3), (2, 4), (3, 5), (0, 3), (1, 4), (0, 4)])[:5]:
             links[(first, second) if rng.random() < 0.5 else (second, first)] = 2
         assert kind_of(links) is None
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+@pytest.mark.parametrize("is_sparse", [True, False])
+def test_the_remedy_for_a_triangle_keeps_a_distance_of_0(is_sparse):
+    places = np.random.default_rng(0).random(12)
+    places[5] = places[4]
+    full, above = np.abs(places - places[:, None]), np.triu_indices(12, 1)
+    half = scipy.sparse.csr_array((full[above], above), shape=(12, 12)) if is_sparse else np.triu(full)
+    with pytest.warns(fs.InputWarning) as caught:
+        CALLS["medoids"](half)
+    remedy = re.search(r"mirror it with (.*setdiag\(0\))|pass (D \+ D.T)", str(caught[0].message))
+    names = {"D": half, "np": np, "scipy": scipy}
+    exec(remedy[1].replace(" and then ", "\n") if is_sparse else f"D = {remedy[2]}", names)
+    assert fs.medoids(names["D"], 1, metric="precomputed", candidates=[5]).distances.tolist() == full[5].tolist()

@@ -263,6 +263,7 @@ LONG_CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_no_kernel_call_keeps_ctrl_c_waiting(name, products_per_call):
     # With fewer picks than twice the dimensions, each entry of the factor is one dot product, worth half of them.

@@ -26,6 +26,7 @@ class AnovaScores:
         return "anova"
 
 
+@pytest.mark.slow
 @parametrize_with_checks([FeatureSelector(), FeatureSelector(score_func=AnovaScores())])
 def test_estimator_checks(estimator, check):
     check(estimator)

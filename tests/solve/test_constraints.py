@@ -95,6 +95,7 @@ def test_set_cover_keeps_the_logarithmic_ratio():
         assert costs[result.indices].sum() <= (1 + math.log(f.gains().max())) * cheapest
 
 
+@pytest.mark.slow
 def test_a_target_on_fractional_values_keeps_the_ratio_of_its_smallest_shortfall():
     for seed in range(20):
         f, value = random_case("facility", seed, n=8)

@@ -121,8 +121,8 @@ def _advice(
         )
     if sp.issparse(matrix):
         # A sum or a maximum with the transpose would drop the stored zeros, and so their routes.
-        both_ways = "np.tile(g.data, 2), (np.r_[g.row, g.col], np.r_[g.col, g.row])"
-        mirror, zero_diagonal = f"g = D.tocoo(); D = scipy.sparse.csr_array(({both_ways}), D.shape)", "D.setdiag(0)"
+        both_ways = "np.tile((g := D.tocoo()).data, 2), (np.r_[g.row, g.col], np.r_[g.col, g.row])"
+        mirror, zero_diagonal = f"D = scipy.sparse.csr_array(({both_ways}), D.shape)", "D.setdiag(0)"
     elif labels is not None and items is not None:
         mirror, zero_diagonal = "D = D.combine(D.T, np.fmin)", "D.loc[place, place] = 0"
     else:

@@ -39,7 +39,7 @@ def district(kind, rng, n_sites=12, n_clients=60):
         stored = sp.csr_array(np.where(np.isinf(table), 0, table)) if kind == "sparse" else table
         given = {"points": stored, "metric": "precomputed"}
     if kind == "network":
-        path = sp.diags_array([rng.random(99), rng.random(99)], offsets=[1, -1]).tocsr()
+        path = sp.diags([rng.random(99), rng.random(99)], [1, -1]).tocsr()
         nodes, homes = rng.choice(100, n_sites, replace=False), rng.integers(45, 55, n_clients)
         given, table = {"points": nodes, "demand": homes, "metric": fs.Network(path)}, dijkstra(path)[nodes][:, homes]
     return given | {"weights": weights}, table, weights

@@ -203,8 +203,8 @@ def test_ties_are_not_measured_one_by_one(monkeypatch):
 
 def test_more_iterations_go_on_helping(no_bound):
     points = np.random.default_rng(0).random((4000, 4))
-    totals = [fs.medoids(points, 25, max_iter=count).total_distance for count in (0, 1, 150, 1500)]
-    assert totals == sorted(totals, reverse=True) and totals[1] < totals[0] and totals[3] < totals[2] < totals[0]
+    totals = [fs.medoids(points, 25, max_iter=count).total_distance for count in (0, 30, 150, 1500)]
+    assert totals[0] > totals[1] > totals[2] > totals[3]
 
 
 def test_it_says_so_where_no_bound_is_proven(no_bound):
