@@ -101,7 +101,7 @@ def serve(pipe, library, objective, matrix, small):
     LIBRARIES[library](objective, small)(5)
     run = LIBRARIES[library](objective, matrix)
     if library == "fastsep":
-        run(5)  # large inputs have kernels of their own to load
+        fs.warmup(BUILD[objective](matrix))  # large inputs and many picks have kernels of their own
     pipe.send("ready")
     while True:
         k = pipe.recv()
