@@ -26,7 +26,9 @@ def siting(max_iter):
 def networks_and_capacities(max_iter):
     rng = np.random.default_rng(0)
     nodes = np.arange(30)
-    roads = fs.Network.from_edges(np.tile(nodes, 2), np.append(nodes + 1, rng.permutation(30)) % 30, rng.random(60))
+    roads = fs.Network.from_edges(
+        np.tile(nodes, 2), np.append(nodes + 1, rng.permutation(30)) % 30, rng.random(60), False
+    )
     on_roads = fs.medoids(nodes, 3, metric=roads, max_iter=max_iter)
     answers = [(on_roads.predict(nodes).tolist(), on_roads.total_distance)]
     for reach in {"radius": 1}, {"n_neighbors": 3}:
