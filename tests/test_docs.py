@@ -169,8 +169,9 @@ def headline_claims():
         yield f"{words} {max(figures(column('how-medoids-works.md', 'medoids-tsplib', name))):.2f}%"
 
     ours, known, times = (column("RESULTS.md", "cover", name) for name in ("`cover`", "Best known", "Time"))
-    assert ours == known and all(time.endswith(" ms") for time in times.values())
-    yield f"of {len(ours)} OR-Library instances"
+    assert ours == known
+    slowest = max(times.values(), key=lambda time: float(time.split()[0]) * {"ms": 1e-3, "s": 1}[time.split()[1]])
+    yield f"of {len(ours)} OR-Library instances, the slowest in {slowest}"
 
     tables = [column("RESULTS.md", report, "Time") for report in ("slow-bounded", "slow-power-law")]
     seconds = [dict(zip(table, figures(table), strict=True)) for table in tables]
