@@ -289,3 +289,12 @@ def test_a_network_without_cycles_takes_linear_memory(monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < n * n
+
+
+def test_a_subclass_keeps_its_class():
+    class Streets(fs.Network):
+        pass
+
+    roads = Streets(nx.path_graph(2), length=None)
+    derived = roads.reverse(), roads.largest_component(), roads.attach(["home"], [0], [1])
+    assert {type(each) for each in derived} == {Streets}

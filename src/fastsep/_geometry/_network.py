@@ -82,7 +82,7 @@ class Network:
             >>> fs.medoids(["shop"], 1, demand=["home"], metric=roads.reverse()).total_distance
             3.0
         """
-        return _network(self._nodes, self._arcs.T.tocsr(), self._n_places)
+        return _network(type(self), self._nodes, self._arcs.T.tocsr(), self._n_places)
 
     def largest_component(self) -> "Network":
         """Keep the largest part in which every junction can reach every other, and the places that are attached to it.
@@ -100,7 +100,7 @@ class Network:
         n_junctions = len(self._nodes) - self._n_places
         is_kept[n_junctions:] = np.diff(self._arcs[n_junctions:][:, np.flatnonzero(is_kept[:n_junctions])].indptr) > 0
         kept = np.flatnonzero(is_kept)
-        return _network(self._nodes[kept], self._arcs[kept][:, kept], int(is_kept[n_junctions:].sum()))
+        return _network(type(self), self._nodes[kept], self._arcs[kept][:, kept], int(is_kept[n_junctions:].sum()))
 
     def attach(self, places: Any, nodes: Any, lengths: Any) -> "Network":
         """Join places that lie off the roads to their junctions, both ways. No path passes through a place.
@@ -124,7 +124,7 @@ class Network:
         new, old = _edges.connectors(self._ids, n_junctions, places, nodes, lengths), self._arcs.tocoo()
         tails, heads = np.append(old.row, new.tails), np.append(old.col, new.heads)
         arcs = shortest_arcs(len(new.nodes), tails, heads, np.append(old.data, new.lengths))
-        return _network(new.nodes, arcs, len(new.nodes) - n_junctions)
+        return _network(type(self), new.nodes, arcs, len(new.nodes) - n_junctions)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -141,14 +141,14 @@ class Network:
         return f"Network({len(self._nodes):,} nodes, {self._arcs.nnz:,} arcs)"
 
 
-def _network(nodes: np.ndarray, arcs: Any, n_places: int) -> Network:
-    network = Network.__new__(Network)
+def _network(kind: type[Network], nodes: np.ndarray, arcs: Any, n_places: int) -> Network:
+    network = kind.__new__(kind)
     vars(network).update(_nodes=nodes, _arcs=arcs, _n_places=n_places)
     return network
 
 
 def network_of(arcs: Edges) -> Network:
-    return _network(arcs.nodes, shortest_arcs(len(arcs.nodes), arcs.tails, arcs.heads, arcs.lengths), 0)
+    return _network(Network, arcs.nodes, shortest_arcs(len(arcs.nodes), arcs.tails, arcs.heads, arcs.lengths), 0)
 
 
 def graph_of(network: Network) -> Graph:
