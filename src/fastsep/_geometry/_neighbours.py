@@ -219,6 +219,7 @@ def _within(space: PointSpace, radius: float | Floats) -> Any:
         blocks.append(block)
         pairs.add(block.nnz)
         advance(block.shape[0] / space.shape[0])
+    pairs.check()
     return sp.csr_array(sp.vstack(blocks, format="csr"))
 
 

@@ -18,5 +18,9 @@ class PairCount:
         self.total += n_pairs
         if self.total > self._checked_up_to:
             self._checked_up_to = _GROWTH_BETWEEN_CHECKS * self.total
-            n_bytes = self._bytes_per_pair * self.total
-            check_memory(n_bytes, "the list of pairs within the radius", "lower it, or pass n_neighbors too")
+            self.check()
+
+    def check(self) -> None:
+        """Refuse the pairs so far if they would not fit. A caller asks this before it allocates for all of them."""
+        n_bytes = self._bytes_per_pair * self.total
+        check_memory(n_bytes, "the list of pairs within the radius", "lower it, or pass n_neighbors too")

@@ -65,6 +65,7 @@ def keys_below_limits(
     for batch_counts in listed_batches(counts, np.empty(0, np.int32), np.empty(0)):
         advance(0.5 / len(batches))
         pairs.add(int(batch_counts.sum()))
+    pairs.check()
 
     indptr = np.zeros(n_sites + 1, np.int64)
     indptr[sites.numbers + 1] = counts
